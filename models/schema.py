@@ -2,13 +2,23 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetPydanticSchema, StringConstraints
+from pydantic_core import core_schema
 
 
 class Strict(BaseModel):
     """Immutable, finite, and refuses a key that it does not know, so that a typo cannot drop a limit."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def spelt(pattern: str, cure: str) -> GetPydanticSchema:
+    """Text that must match `pattern`. Whoever gets it wrong is shown `cure`, not the pattern."""
+    return GetPydanticSchema(
+        lambda *_: core_schema.custom_error_schema(
+            core_schema.str_schema(pattern=pattern), "misspelt", custom_error_message=cure
+        )
+    )
 
 
 def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
@@ -23,6 +33,7 @@ NonNegative = Annotated[float, Field(ge=0, le=1e7, strict=True)]
 Range = Annotated[tuple[Positive, Positive], AfterValidator(_ordered)]
 
 # Safe as it stands in a URL, an MQTT topic, a file name and a query.
-Id = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,47}$")]
+_ID_CURE = "write an id of up to 48 letters, digits, - and _, which starts with a letter or a digit"
+Id = Annotated[str, spelt(r"^[A-Za-z0-9][A-Za-z0-9_-]{0,47}$", _ID_CURE)]
 # Free text. Whoever shows it must escape it.
 Name = Annotated[str, StringConstraints(max_length=120)]

@@ -4,9 +4,9 @@ from datetime import date, datetime, time
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, StringConstraints
+from pydantic import AfterValidator, Field
 
-from models.schema import Name, NonNegative, Strict
+from models.schema import Name, NonNegative, Strict, spelt
 from models.units import NS_PER_S, Units
 
 _TARIFF_STEP_S = 60
@@ -21,7 +21,7 @@ def _known_zone(name: str) -> str:
     return name
 
 
-TimeOfDay = Annotated[str, StringConstraints(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")]
+TimeOfDay = Annotated[str, spelt(r"^([01][0-9]|2[0-3]):[0-5][0-9]$", 'write a time from "00:00" to "23:59"')]
 
 
 class TariffBand(Strict):
@@ -41,7 +41,7 @@ class ShopSettings(Strict):
     name: Name = ""
     time_zone: Annotated[Name, AfterValidator(_known_zone)] = "UTC"
     units: Units = Field("mm", description="What the dashboard shows first; the API is always metric")
-    currency: Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")] = "USD"
+    currency: Annotated[str, spelt(r"^[A-Z]{3}$", "write three capitals, such as USD, EUR or GBP")] = "USD"
     price_per_kwh: NonNegative | None = Field(
         None, description="Outside every band. Unset: no money is shown"
     )

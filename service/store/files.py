@@ -3,10 +3,8 @@
 import hashlib
 from typing import Annotated
 
-from pydantic import StringConstraints
-
 from models.files.disk import MB
-from models.schema import Name, Strict
+from models.schema import Name, Strict, spelt
 from service.errors import NotFoundError
 from service.store.database import Database
 
@@ -15,7 +13,7 @@ MAX_UPLOAD_BYTES = 20 * MB
 
 class StoredFile(Strict):
     name: Name
-    sha256: Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+    sha256: Annotated[str, spelt(r"^[0-9a-f]{64}$", "give the checksum that the upload answered with")]
 
 
 class Files:

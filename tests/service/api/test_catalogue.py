@@ -41,6 +41,19 @@ def test_a_fault_is_reported_beside_its_field(api, jaw):
     assert api.error(422, "PUT", "/jobs/jaw", json=jaw)["fields"][0]["field"] == "operations.0.tool"
 
 
+@pytest.mark.parametrize(
+    ("shop_part", "cure"),
+    [
+        ({"settings": {"currency": "$"}}, "such as USD"),
+        ({"settings": {"bands": [{"start": "6am", "end": "18:00", "price_per_kwh": 0.1}]}}, '"00:00"'),
+        ({"materials": [{"id": "mild steel"}]}, "letters, digits"),
+    ],
+)
+def test_misspelt_text_is_told_the_spelling_and_not_a_pattern(api, shop_part, cure):
+    (fault,) = api.error(422, "PATCH", "/shop", json=shop_part)["fields"]
+    assert cure in fault["message"]
+
+
 def test_a_job_that_no_recipe_could_hold_is_refused_with_the_cure(api, jaw):
     (side,) = jaw["operations"]
     typo = side | {"current": side["current"] | {"width_of_cut_mm": 0.004}}
