@@ -9,13 +9,14 @@ import uvicorn
 
 from models.errors import InputError
 from service.api.app import create_app
+from service.api.listener import listen
 from service.service import Service
 
 _MAX_SOCKET_MESSAGE_BYTES = 4096  # a client only ever sends its token
 
 
 class HttpServer:
-    """The port is taken at once, so that a clash shows before anything else has started."""
+    """The port is taken here, so that a clash is the caller's error and not the thread's."""
 
     def __init__(self, service: Service) -> None:
         http = service.config.http
@@ -36,7 +37,9 @@ class HttpServer:
             raise InputError(
                 f"cannot be loaded ({error})", place="http.cert_file", cure="Check it, and http.key_file"
             ) from error
-        listener = _listen(http.host, http.port)
+        listener = listen(http.host, http.port, cure="Stop the program that has this port, or choose another")
+        # Connections inherit this. asyncio would set it only on a socket that it had made itself.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._server = uvicorn.Server(config)
         self._thread = threading.Thread(target=self._server.run, args=([listener],), name="http", daemon=True)
         self.url = http.url(listener.getsockname()[1])
@@ -52,19 +55,3 @@ class HttpServer:
     def __exit__(self, *exception: object) -> None:
         self._server.should_exit = True
         self._thread.join()
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        )
-    except OSError as error:
-        raise InputError(
-            f"cannot be listened on ({error.strerror})",
-            place=f"{host}:{port}",
-            cure="Stop the program that has this port, or choose another",
-        ) from error
-    # Connections inherit this. asyncio would set it only on a socket that it had made itself.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener

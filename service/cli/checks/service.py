@@ -1,6 +1,5 @@
 """The checks of a service's config. They are safe to run while it serves."""
 
-import socket
 import sqlite3
 import ssl
 import threading
@@ -14,6 +13,7 @@ from edge_agent.mqtt import BrokerError, connected
 from models.errors import InputError
 from models.messages.broker import BrokerConfig
 from models.units import NS_PER_S
+from service.api.listener import listen
 from service.cli.checks.finding import ANSWER_TIMEOUT_S, Finding, check_folder, is_locked, probe_id
 from service.config import HttpConfig, ServiceConfig
 from service.store.database import Database
@@ -41,9 +41,9 @@ def check_service(config: ServiceConfig) -> Iterator[Finding]:
 
 def _check_port(name: str, host: str, port: int, key: str) -> Finding:
     try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except (OSError, UnicodeError) as error:
-        return Finding(name, "failed", f"The service cannot listen on {host}:{port} ({error}). Change {key}.")
+        listen(host, port, cure=f"Change {key}").close()
+    except InputError as error:
+        return Finding(name, "failed", str(error))
     return Finding(name, "ok", f"The service can listen on {host}:{port}.")
 
 
