@@ -1,6 +1,7 @@
 """The record of every cut: those that batches made, and those that people imported."""
 
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -35,8 +36,11 @@ class Cuts:
         """Store a source's cuts in place of its earlier ones, which late samples may have outdated."""
         rows = [(*key, source, r.purpose, r.start_ns, r.doubt, r.cut.model_dump_json()) for key, r in records]
         with self._database.transaction() as connection:
-            connection.execute("DELETE FROM cuts WHERE source = ?", (source,))
-            connection.executemany("INSERT INTO cuts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+            stored = self._database.all("SELECT * FROM cuts WHERE source = ? ORDER BY id", source)
+            same = (tuple(old)[1:] == new for old, new in zip(stored, rows, strict=False))
+            kept = sum(takewhile(bool, same))  # a running batch mostly adds to the end
+            connection.executemany("DELETE FROM cuts WHERE id = ?", [(old["id"],) for old in stored[kept:]])
+            connection.executemany("INSERT INTO cuts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", rows[kept:])
 
     def sound(self, key: ModelKey, purpose: Purpose, newest: int = -1) -> list[Cut]:
         """The cuts that nothing casts doubt on, oldest first."""
