@@ -11,6 +11,8 @@ from models.errors import InputError
 from service.config import load_service_config
 
 _TIMEOUT_S = 300
+# A shop's proxy cannot reach this computer's loopback, and must not be shown the token.
+_NO_PROXY = dict.fromkeys(("all://127.0.0.1", "all://localhost", "all://[::1]"))
 
 Url = Annotated[
     str | None, typer.Option(envvar="CHIPWATT_URL", help="By default, where ./chipwatt.toml has the service.")
@@ -44,9 +46,10 @@ class Client:
         given = {key: value for key, value in (params or {}).items() if value is not None}
         url = f"{self._url}/api/v1{path}"
         try:
-            with httpx.stream(
-                method, url, params=given, headers=self._headers, timeout=_TIMEOUT_S, **request
-            ) as response:
+            with (
+                httpx.Client(headers=self._headers, timeout=_TIMEOUT_S, mounts=_NO_PROXY) as client,
+                client.stream(method, url, params=given, **request) as response,
+            ):
                 if not response.is_success:
                     response.read()
                     raise InputError(response.json()["error"]["message"])
@@ -54,8 +57,7 @@ class Client:
         except InputError:
             raise
         except (httpx.HTTPError, httpx.InvalidURL, ValueError, KeyError, TypeError) as error:
-            raise InputError(
-                f"gave no answer from Chipwatt ({error})",
-                place=self._url,
-                cure="Check --url, and that it is serving",
-            ) from error
+            cure = "Check --url, and that it is serving"
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                cure = "Use the name on its certificate in --url, and set SSL_CERT_FILE to the issuer's file"
+            raise InputError(f"gave no answer from Chipwatt ({error})", place=self._url, cure=cure) from error

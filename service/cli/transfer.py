@@ -122,11 +122,9 @@ def _path(*parts: str) -> str:
 
 
 def _time_ns(text: str | None, option: str) -> int | None:
+    if text is None:
+        return None
     try:
-        return (
-            None
-            if text is None
-            else round(datetime.fromisoformat(text).timestamp() * 1000) * (NS_PER_S // 1000)
-        )
+        return round(datetime.fromisoformat(text).timestamp() * 1000) * (NS_PER_S // 1000)
     except (ValueError, OSError, OverflowError):
         raise InputError(f"{text} is not a time", place=option, cure="Write it as 2026-03-01T08:00") from None

@@ -30,13 +30,11 @@ def running_cell(service: Service, config: MillConfig) -> Iterator[Cell]:
 
     def operations_for(job_number: int) -> Sequence[Operation]:
         batch = service.batches.records.active(config.machine)
-        machine, job = (
-            service.catalogue.find(Machine, config.machine),
-            batch and service.catalogue.find(Job, batch.job),
-        )
-        return (
-            service.catalogue.program_spec(machine, job).operations if machine and job else config.operations
-        )
+        machine = service.catalogue.find(Machine, config.machine)
+        job = batch and service.catalogue.find(Job, batch.job)
+        if machine and job:
+            return service.catalogue.program_spec(machine, job).operations
+        return config.operations
 
     with (
         VirtualMill(config.model_copy(update={"sampling": False}), operations_for=operations_for) as mill,

@@ -2,13 +2,17 @@
 
 import json
 import socket
+import subprocess
+from contextlib import closing
 
 import pytest
 
 from edge_agent.simulator.recording import record
 from models.files.export import trace_csv
 from models.shop import Setting
-from tests.support.servers import chipwatt_process, free_port, wait_until
+from service.service import Service
+from tests.support.servers import chipwatt_process, free_port, require, wait_until
+from tests.support.shop import serving, shop_config
 
 MODEL = ("--machine", "vf3", "--tool", "em16", "--material", "en24t")
 
@@ -106,6 +110,29 @@ def test_a_faulty_shop_file_names_the_fault(tmp_path, chipwatt, right, wrong, me
     outcome = chipwatt("load", path)
     assert outcome.status == 2
     assert message in outcome.err
+
+
+@pytest.mark.usefixtures("signed_in")
+def test_a_proxy_is_not_used_to_reach_this_computer(chipwatt, examples, monkeypatch):
+    for name in ("NO_PROXY", "no_proxy"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{free_port()}")
+    assert chipwatt("load", examples / "shop.toml").status == 0
+
+
+def test_a_service_with_its_own_certificate_is_reached_once_that_is_trusted(
+    tmp_path, chipwatt, examples, monkeypatch
+):
+    cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=shop -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([require("openssl"), *request.split(), "-out", cert, "-keyout", key], check=True)
+    config = shop_config(tmp_path, http={"port": 0, "cert_file": cert, "key_file": key})
+    with closing(Service(config)) as service, serving(service) as api:
+        load = ("load", examples / "shop.toml", "--url", api.url, "--token", api.token)
+        assert api.url.startswith("https://")
+        assert "SSL_CERT_FILE" in chipwatt(*load).err
+        monkeypatch.setenv("SSL_CERT_FILE", str(cert))
+        assert chipwatt(*load).status == 0
 
 
 def test_a_service_that_is_not_there_is_a_message(chipwatt, examples):
