@@ -155,8 +155,10 @@ def import_cuts(
 
 @router.delete(f"{_ONE}/imports/{{id}}")
 def withdraw_import(service: App, by: Engineer, key: Key, id: PathId) -> Lesson:
-    """Take back an import, and fit the model again without it."""
-    return service.learner.withdraw(key, id, by.name)
+    """Take back an import, and fit the model again without it. A batch approved on the old model expires."""
+    lesson = service.learner.withdraw(key, id, by.name)
+    service.batches.distrust(key)
+    return lesson
 
 
 @router.get(f"{_ONE}/surface")

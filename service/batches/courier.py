@@ -41,7 +41,7 @@ class Courier:
         self._keys = {machine: key.get_secret_value() for machine, key in keys.items()}
         self._clock = clock
         self._answers: queue.Queue[Result] = queue.Queue(_MAX_WAITING_ANSWERS)
-        self._sent_at: dict[str, float] = {}
+        self._resend_at: dict[str, float] = {}
         self._link.subscribe(topic("+", "results"), self._receive)
 
     def step(self) -> None:
@@ -50,15 +50,13 @@ class Courier:
             self._batches.answer(result, f"(agent {result.machine})")
 
         commands = self._outbox.open_commands()
-        self._sent_at = {c.id: self._sent_at[c.id] for c in commands if c.id in self._sent_at}
+        self._resend_at = {c.id: self._resend_at[c.id] for c in commands if c.id in self._resend_at}
         now = time.monotonic()
         # A machine's commands go together and in order, because its agent refuses a serial that falls.
-        due = {
-            c.machine for c in commands if now - self._sent_at.get(c.id, now - RESEND_S) >= RESEND_S - 1e-6
-        }
+        due = {c.machine for c in commands if now >= self._resend_at.get(c.id, now)}
         for command in commands:
             if isinstance(command.action, ClearRecipe) and self._clock() > command.expires_ns - GRACE_NS:
-                self._outbox.renew(command)
+                self._batches.renew(command)
             elif self._clock() > command.expires_ns + GRACE_NS:
                 reason = "The agent never answered. Check that it runs, and has the service's command key."
                 lost = Result(command_id=command.id, machine=command.machine, outcome="failed", reason=reason)
@@ -66,7 +64,7 @@ class Courier:
             elif command.machine in due and (key := self._keys.get(command.machine)):
                 if not self._link.publish(topic(command.machine, "commands"), seal(command, key)):
                     return
-                self._sent_at[command.id] = now
+                self._resend_at[command.id] = now + RESEND_S
 
     def _receive(self, source: str, payload: bytes) -> None:
         """On the network thread. An answer that is dropped here comes again with the next resend."""

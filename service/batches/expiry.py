@@ -17,8 +17,7 @@ def why_expired(batch: Batch, planner: Planner, now_ns: int) -> str | None:
         return None
     # An approval outlasts a refit, but not a change of the limits or the job that it was given for.
     if changed := [subject for subject in planner.outdated(batch.plan) if not subject.startswith("models/")]:
-        advice = " Finish this batch, and plan the rest again." if batch.status == "running" else ""
-        return f"{changed[0]} has changed since the plan was approved.{advice}"
+        return f"{changed[0]} has changed since the plan was approved."
     if batch.status == "applied" and now_ns > (batch.approved_ns or 0) + UNSTARTED_LIFETIME_NS:
         return "It was approved over a week ago, and never started."
     return None

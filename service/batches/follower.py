@@ -86,18 +86,7 @@ class Follower:
         return self._timeline.analysed_until(machine), [context.parts_count for context in latest]
 
     def _progress(self, batch: Batch, seen: Observation) -> Batch:
-        progress = {
-            "status": "running",
-            "reason": _LOST_COUNT
-            if seen.may_have_lost_count
-            else ""
-            if batch.status == "applied"
-            else batch.reason,
-            "started_ns": seen.started_ns,
-            "parts_done": seen.parts,
-            "passes_done": len(seen.passes),
-        }
-        if batch.model_copy(update=progress) == batch and not seen.empty_part_ns:
+        if batch.model_copy(update=_progress_of(batch, seen)) == batch and not seen.empty_part_ns:
             return batch
         with self._database.transaction():
             batch = self._records.get(batch.id)
@@ -106,7 +95,7 @@ class Follower:
             if batch.status == "applied":
                 self._audit.record(SERVICE, "running", batch.subject)
             self._lessons.note(batch, seen)
-            return self._records.save(batch, **progress)
+            return self._records.save(batch, **_progress_of(batch, seen))
 
     def _close(self, batch: Batch, seen: Observation, ended_ns: int, by: str) -> Batch:
         """The refit comes first, or a plan made as soon as the batch is done would expire a second later."""
@@ -143,6 +132,17 @@ class Follower:
                 if measure(batch, seen, self._timeline, self._records) != batch.result:
                     self._close(batch, seen, batch.ended_ns or 0, SERVICE)
         self._database.execute("REPLACE INTO cursors VALUES ('changes', ?)", changes[-1].id)
+
+
+def _progress_of(batch: Batch, seen: Observation) -> dict[str, object]:
+    warnings = "" if batch.status == "applied" else batch.reason.removesuffix(_LOST_COUNT).strip()
+    return {
+        "status": "running",
+        "reason": f"{warnings} {_LOST_COUNT}".strip() if seen.may_have_lost_count else warnings,
+        "started_ns": seen.started_ns,
+        "parts_done": seen.parts,
+        "passes_done": len(seen.passes),
+    }
 
 
 def _remark(batch: Batch, result: Measured) -> str:

@@ -9,7 +9,7 @@ rejected, expired or failed.
 import secrets
 from collections.abc import Sequence
 
-from models.messages.commands import ClearRecipe, Recipe, Result, WriteRecipe
+from models.messages.commands import ClearRecipe, Command, Recipe, Result, WriteRecipe
 from models.shop import Setting
 from service.access.audit import SERVICE, Audit
 from service.batches.batch import ACTIVE, Batch, Order, Status
@@ -22,11 +22,13 @@ from service.catalogue.catalogue import Catalogue
 from service.catalogue.entries import Job, Machine
 from service.clock import Clock
 from service.errors import ConflictError
+from service.learning.key import ModelKey
 from service.store.database import Database
 from service.store.stream_time import stream_ns
 from service.store.timeline import Timeline
 
 _MAX_CYCLES = 999_999
+_PLAN_AGAIN = "Finish this batch, and plan the rest again."
 
 
 class Batches:
@@ -52,15 +54,15 @@ class Batches:
 
     def propose(self, order: Order, by: str, *, approve: bool = False, key: str | None = None) -> Batch:
         """Plan a batch. With a `key` that this actor has used before, give that batch again."""
-        request = f"{approve} {order.model_dump_json()}"
-        if earlier := self._earlier(by, key, request):
+        if earlier := self._earlier(by, key, order, approve):
             return earlier
         plan = self._planner.plan(order)  # slow, so outside the transaction
         with self._database.transaction():
-            if earlier := self._earlier(by, key, request):
+            if earlier := self._earlier(by, key, order, approve):
                 return earlier
             batch = self.create(order, plan, by)
             if key is not None:
+                request = f"{approve} {order.model_dump_json()}"
                 self._database.execute(
                     "INSERT INTO idempotency_keys VALUES (?, ?, ?, ?)", by, key, request, batch.id
                 )
@@ -69,19 +71,26 @@ class Batches:
     def get(self, id: str) -> Batch:
         """A batch is looked over whenever it is read, so an outdated one is never seen as open."""
         batch = self.records.get(id)
-        if why_expired(batch, self._planner, self._clock()) in (None, batch.reason):
+        reason = why_expired(batch, self._planner, self._clock())
+        if reason is None or (batch.status == "running" and reason in batch.reason):
             return batch
         with self._database.transaction():
             batch = self.records.get(id)
-            if not (reason := why_expired(batch, self._planner, self._clock())):
-                return batch
-            if batch.status == "running":  # only the person at the machine can stop it well
-                return self.records.save(batch, reason=reason)
-            return self._move(self.withdraw(batch), "expired", SERVICE, reason)
+            reason = why_expired(batch, self._planner, self._clock())
+            return self._take_back(batch, reason) if reason else batch
 
     def expire(self, statuses: Sequence[Status] = ("proposed", "applied")) -> None:
         for summary in self.records.newest(statuses):
             self.get(summary.id)
+
+    def distrust(self, model: ModelKey) -> None:
+        """Take back the approvals that rest on a model which has turned out to be wrong."""
+        with self._database.transaction():
+            active = self.records.active(model.machine)
+            if active and (batch := self.records.get(active.id)).plan.basis.get(model.subject):
+                self._take_back(
+                    batch, f"Cuts were withdrawn from {model.subject} since the plan was approved."
+                )
 
     def edit(self, id: str, operation: int, setting: Setting, by: str) -> Batch:
         with self._database.transaction():
@@ -123,6 +132,11 @@ class Batches:
             delivery = self._outbox.record(result, by)
             if delivery and delivery.batch:
                 self._settle(self.records.get(delivery.batch))
+
+    def renew(self, command: Command) -> None:
+        with self._database.transaction():
+            if batch := self._outbox.renew(command).batch:
+                self._settle(self.records.get(batch))
 
     def withdraw(self, batch: Batch) -> Batch:
         """Send nothing more for a batch, and void its recipe if the control may hold it."""
@@ -192,6 +206,15 @@ class Batches:
         reason = "" if deliveries else "Nothing was sent: put the plan on the control by hand."
         return self._move(batch.model_copy(update=applied), "applied", SERVICE, reason)
 
+    def _take_back(self, batch: Batch, reason: str) -> Batch:
+        if batch.status != "running":
+            return self._move(self.withdraw(batch), "expired", SERVICE, reason)
+        if reason in batch.reason:
+            return batch
+        # Only the person at the machine can stop it well.
+        advice = batch.reason if _PLAN_AGAIN in batch.reason else f"{_PLAN_AGAIN} {batch.reason}"
+        return self.records.save(batch, reason=f"{reason} {advice}".strip())
+
     def _move(self, batch: Batch, status: Status, by: str, reason: str) -> Batch:
         self._audit.record(by, status, batch.subject, reason=reason)
         return self.records.save(batch, status=status, reason=reason)
@@ -205,11 +228,14 @@ class Batches:
             )
         return batch
 
-    def _earlier(self, by: str, key: str | None, request: str) -> Batch | None:
+    def _earlier(self, by: str, key: str | None, order: Order, approve: bool) -> Batch | None:
         row = self._database.one("SELECT * FROM idempotency_keys WHERE actor = ? AND key = ?", by, key)
-        if row and row["request"] != request:
+        if row is None:
+            return None
+        approved, _, ordered = row["request"].partition(" ")  # parsed, since an order may gain keys
+        if (approved, Order.model_validate_json(ordered)) != (str(approve), order):
             raise ConflictError("This Idempotency-Key was used for another request", cure="Send a new key")
-        return self.get(row["batch"]) if row else None
+        return self.get(row["batch"])
 
 
 def _approved(batch: Batch) -> dict[str, object]:

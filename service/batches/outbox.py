@@ -123,11 +123,11 @@ class Outbox:
         """Stop sending a batch's commands. The agent may have them already."""
         self._database.execute("UPDATE commands SET open = 0 WHERE batch = ?", batch)
 
-    def renew(self, command: Command) -> None:
+    def renew(self, command: Command) -> Delivery:
         """Put a fresh command in the place of one that must not run out."""
         with self._database.transaction():
             self._database.execute("UPDATE commands SET open = 0 WHERE id = ?", command.id)
-            self.queue(command.machine, command.action, self.get(command.id).batch)
+            return self.queue(command.machine, command.action, self.get(command.id).batch)
 
     def record(self, result: Result, by: str) -> Delivery | None:
         """Store an answer. None if it is a repeat, or answers nothing that was sent to that machine."""

@@ -197,10 +197,8 @@ def _trial(job: MillingJob, model: PowerModel, setting: Setting) -> Trial:
 
 def _before_and_after(planned: Planned) -> tuple[TimeAndEnergy, TimeAndEnergy]:
     if isinstance(planned, PlannedMilling):
-        return (planned.current.time_s, planned.current.energy_kj), (
-            planned.chosen.time_s,
-            planned.chosen.energy_kj,
-        )
+        current, chosen = planned.current, planned.chosen
+        return (current.time_s, current.energy_kj), (chosen.time_s, chosen.energy_kj)
     if isinstance(planned, PlannedCalibration):
         return (0, 0), (sum(t.time_s for t in planned.trials), sum(t.energy_kj for t in planned.trials))
     if isinstance(planned, PlannedHoles) and (report := planned.program.sequence):
@@ -212,9 +210,8 @@ def _before_and_after(planned: Planned) -> tuple[TimeAndEnergy, TimeAndEnergy]:
 
 def _warnings(planned: Planned) -> list[str]:
     if isinstance(planned, PlannedCalibration):
-        return ["The trials' power is a handbook estimate: watch the first cuts."] * (
-            planned.model_version is None
-        )
+        estimated = planned.model_version is None
+        return ["The trials' power is a handbook estimate: watch the first cuts."] if estimated else []
     if isinstance(planned, PlannedTurning):
         return list(planned.warnings)
     report = planned.program and (planned.program.sequence or planned.program.retune)

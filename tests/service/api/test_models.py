@@ -47,6 +47,13 @@ def test_a_mispaired_import_is_never_used_and_can_be_taken_back(api, examples):
     assert not api.ok("POST", "/batches", json=ORDER)["plan"]["operations"][0]["estimate"]
 
 
+def test_taking_back_an_import_takes_back_the_approval_that_rested_on_it(api):
+    batch = api.ok("POST", "/batches", json=ORDER | {"approve": True})
+    api.ok("DELETE", f"{MODEL}/imports/{api.ok('GET', MODEL)['imports'][0]['id']}")
+    batch = api.ok("GET", f"/batches/{batch['id']}")
+    assert (batch["status"], "Cuts were withdrawn" in batch["reason"]) == ("expired", True)
+
+
 def test_inches_that_would_be_read_as_mm_are_refused_until_the_unit_is_given(api):
     rows = [f"{rpm},{feed},0.157,1.26,{10 + feed * 0.45}" for rpm in (3000, 4000) for feed in (20, 40, 60)]
     table = "\n".join(["RPM,Feed,WOC,DOC,Power (kW)", *rows])

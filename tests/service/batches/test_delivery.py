@@ -121,6 +121,8 @@ def test_an_agent_that_never_answers_fails_the_batch_and_is_told_to_void_the_rec
         service.clock.advance(3 * 86_400)
         (renewed,) = wait_until(lambda: [c for c in service.outbox.open_commands() if c.id != first.id])
         assert first.action == renewed.action == ClearRecipe(batch_number=batch.number)
+        shown = {delivery.id: delivery.outcome for delivery in service.batches.get(batch.id).deliveries}
+        assert (shown[first.id], shown[renewed.id]) == ("withdrawn", "sent")
 
 
 def test_a_batch_survives_restarts_of_the_service_and_of_the_agent(tmp_path):

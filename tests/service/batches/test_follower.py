@@ -156,7 +156,17 @@ def test_a_running_batch_says_when_its_job_has_changed_or_its_count_may_be_short
     assert (changed.status, "tools/em16 has changed" in changed.reason) == ("running", True)
     shop.clock.advance(60)
     cut(shop, [setting])
+    both = shop.follower.follow(batch.id).reason
+    assert both.count("has changed") == both.count("plan the rest again") == both.count("during a gap") == 1
+    assert shop.batches.get(batch.id).reason == both
+
+
+def test_the_warning_of_a_short_count_goes_when_late_samples_fill_the_gap(shop):
+    batch, setting = start(shop)
+    trace = cut(shop, [setting] * 2, lost_s=(40, 46))
     assert "during a gap" in shop.follower.follow(batch.id).reason
+    shop.telemetry.import_trace("vf3", trace.time_ns, trace.power_kw)
+    assert shop.follower.follow(batch.id).reason == ""
 
 
 def test_the_controls_counter_decides_the_parts_and_survives_a_reset(shop, monkeypatch):

@@ -191,6 +191,15 @@ def test_an_idempotency_key_gives_one_batch_however_often_it_is_sent(shop):
         shop.batches.propose(JAW.model_copy(update={"quantity": 4}), "mes", approve=True, key="k")
 
 
+def test_an_idempotency_key_from_before_an_order_had_all_its_keys_still_gives_its_batch(shop):
+    batch = shop.batches.propose(JAW, "mes", key="k")
+    shop.database.execute("UPDATE idempotency_keys SET request = replace(request, ',\"seed\":0', '')")
+    assert "seed" not in shop.database.one("SELECT request FROM idempotency_keys")[0]
+    assert shop.batches.propose(JAW, "mes", key="k").id == batch.id
+    with pytest.raises(ConflictError, match="another request"):
+        shop.batches.propose(JAW, "mes", approve=True, key="k")
+
+
 def test_a_call_that_cannot_approve_leaves_no_batch_behind(shop):
     approved(shop)
     with pytest.raises(ConflictError):
