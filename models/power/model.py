@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from models.errors import InputError
 from models.files.documents import validate
-from models.power.forms import Form, Term, design
+from models.power.forms import FORMS, Form, Term, design
 from models.schema import NonNegative, Positive, Range, Strict
 from models.units import Bools, Floats
 
@@ -134,6 +134,17 @@ class PowerModel(Strict):
     spread: NonNegative = Field(description="The interval is power x exp(+-spread x standard error)")
     trend: Trend
     correction: Correction | None = None
+
+    @field_validator("trend")
+    @classmethod
+    def _in_the_forms_order(cls, trend: Trend, info: ValidationInfo) -> Trend:
+        """The columns of `leverage` are in that order, and JSON may come back with its keys in another."""
+        if "form" not in info.data:
+            return trend  # the form's own fault is reported
+        terms = [term for term in FORMS[info.data["form"]].terms if term in trend.coefficients]
+        if len(terms) < len(trend.coefficients):
+            raise ValueError("a coefficient is no term of the form: fit the cuts again")
+        return trend.model_copy(update={"coefficients": {term: trend.coefficients[term] for term in terms}})
 
     def predict(
         self,

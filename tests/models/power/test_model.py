@@ -9,7 +9,9 @@ import pytest
 
 from models.errors import InputError
 from models.files.power_models import read_model
+from models.power.forms import FORMS
 from models.power.model import PowerModel
+from tests.support.jobs import en24t
 
 STORED = Path(__file__).parents[2] / "fixtures" / "v1" / "power-model.json"
 
@@ -70,3 +72,16 @@ def test_using_a_model_needs_no_scipy():
         "assert not {'scipy', 'pandas', 'statsmodels'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, STORED], check=True)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_file_whose_keys_were_sorted_gives_the_same_interval(form):
+    """JSON promises no order of keys, and formatters and databases change it."""
+    fitted = en24t(form)
+    tidied = PowerModel.from_json(json.dumps(json.loads(fitted.to_json()), sort_keys=True))
+    assert tidied.predict(4000, 1115, 4, 32) == fitted.predict(4000, 1115, 4, 32)
+
+
+def test_a_term_that_the_form_lacks_is_refused():
+    with pytest.raises(InputError, match="no term of the form"):
+        PowerModel.from_json(STORED.read_text().replace('"intercept"', '"S^2"'))
