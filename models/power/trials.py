@@ -69,6 +69,9 @@ def _within_limits(job: MillingJob, model: PowerModel, shares: Floats) -> Floats
     rpm = _on_steps(slowest, fastest, shares[0], 1)
 
     narrowest, widest = tool.width_of_cut_mm
+    if narrowest > tool.diameter_mm:
+        raise InfeasibleError(["tool.diameter_mm", "tool.width_of_cut_mm"])
+    narrowest = float(round_up_mm(job, narrowest))
     widest = max(narrowest, min(widest, job.cut.stock_mm, tool.diameter_mm))
     width = _on_steps(narrowest, widest, shares[2], float(round_up_mm(job, 1e-9)))
 

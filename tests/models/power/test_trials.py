@@ -101,3 +101,14 @@ def test_an_impossible_job_names_its_limit(job, limit):
 def test_more_trials_than_a_recipe_holds(job):
     with pytest.raises(InputError, match="6 to 24"):
         plan_trials(job, 25)
+
+
+def test_no_trial_is_wider_than_the_tool(job):
+    with pytest.raises(InfeasibleError, match="diameter_mm"):
+        plan_trials(changed(job, "tool", width_of_cut_mm=(17, 20)))
+
+
+def test_a_held_width_is_rounded_up_as_a_recommendation_will_be(job):
+    """Rounded down, so narrow a width would leave the job outside the evidence of its own trials."""
+    narrow = changed(changed(job, "machine", units="inch"), "tool", width_of_cut_mm=(0.1, 0.1))
+    assert {trial.width_of_cut_mm for trial in plan_trials(narrow)} == {0.1016}
