@@ -11,9 +11,10 @@ from models.units import Floats
 
 SPEED, FEED, DEPTH = np.eye(3)
 COLUMNS: dict[PassKind, slice] = {"rough": slice(0, 3), "finish": slice(3, 6)}
-HELD = (
-    0.001  # no step of a machine hits one exact tool life or force, so [30, 30] allows this share either way
-)
+# No step of a machine hits one exact tool life or force, so [30, 30] allows this share either way.
+HELD = 0.001
+
+_Bounds = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Limit:
     bound: float
     normal: Floats
     offset: float
+    unit: str = ""  # a ratio has none, and a job's own limit has it in its name
 
     def touches(self, kind: PassKind) -> bool:
         return bool(self.normal[COLUMNS[kind]].any())
@@ -48,25 +50,28 @@ def as_matrix(limits: Sequence[Limit]) -> tuple[Floats, Floats]:
 
 def _of_pass(job: TurningJob, kind: PassKind, ranges: PassRanges) -> Iterator[Limit]:
     def between(
-        name: str, factor: float, exponents: Floats, low: float | None, high: float | None, grace: float = 0
+        name: str, unit: str, factor: float, exponents: Floats, bounds: _Bounds, grace: float = 0
     ) -> Iterator[Limit]:
-        normal = np.zeros(6)
+        (low, high), normal = bounds, np.zeros(6)
         normal[COLUMNS[kind]] = exponents
         grace = grace if low and high and high < low * (1 + grace) else 0
         if low:
-            yield Limit(f"lowest {kind} {name}", low, normal, math.log(factor / low) + grace)
+            yield Limit(f"lowest {kind} {name}", low, normal, math.log(factor / low) + grace, unit)
         if high:
-            yield Limit(f"highest {kind} {name}", high, -normal, math.log(high / factor) + grace)
+            yield Limit(f"highest {kind} {name}", high, -normal, math.log(high / factor) + grace, unit)
 
-    yield from between("speed", 1, SPEED, *ranges.speed_m_min)
-    yield from between("feed", 1, FEED, *ranges.feed_mm_rev)
-    yield from between("depth", 1, DEPTH, *ranges.depth_mm)
-    yield from between("spindle speed", 1 / job.stock.m_min_per_rpm, SPEED, None, job.machine.max_spindle_rpm)
+    yield from between("speed", "m/min", 1, SPEED, ranges.speed_m_min)
+    yield from between("feed", "mm/rev", 1, FEED, ranges.feed_mm_rev)
+    yield from between("depth", "mm", 1, DEPTH, ranges.depth_mm)
+    top_rpm = job.machine.max_spindle_rpm
+    yield from between("spindle speed", "rpm", 1 / job.stock.m_min_per_rpm, SPEED, (None, top_rpm))
     if (life := job.tool_life).minutes:
-        yield from between("tool life", life.constant, -life.exponents, *life.minutes, HELD)
+        yield from between("tool life", "min", life.constant, -life.exponents, life.minutes, HELD)
     for limit in job.limit:
         if limit.only in (None, kind):
-            yield from between(limit.name, limit.coefficient, limit.exponents, limit.min, limit.max, HELD)
+            yield from between(
+                limit.name, "", limit.coefficient, limit.exponents, (limit.min, limit.max), HELD
+            )
 
 
 def _ratios(job: TurningJob) -> Iterator[Limit]:

@@ -30,7 +30,7 @@ def infeasible(job: TurningJob, limits: Sequence[Limit]) -> InfeasibleError:
         )
     plainest_last = sorted(limits, key=lambda limit: -np.count_nonzero(limit.normal))
     conflict = minimal_conflict(plainest_last, partial(can_hold, job))
-    values = "; ".join(f"{limit.name} {limit.bound:g}" for limit in conflict)
+    values = "; ".join(f"{limit.name} {limit.bound:g} {limit.unit}".rstrip() for limit in conflict)
     passes = "a whole number of passes" if job.rough else "one pass, as the job has no [rough] table"
     return InfeasibleError(
         [limit.name for limit in conflict],

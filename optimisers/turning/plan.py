@@ -127,10 +127,11 @@ def _plan(passes: Passes, point: Floats, counts: list[PassCount], search: Search
         edges=rates.edge_cost * edges,
     )
     kinds: dict[PassKind, int] = {"rough": passes.rough_passes, "finish": 1}
+    described = [_describe(job, kind, count, cut[:, COLUMNS[kind]]) for kind, count in kinds.items() if count]
     return TurningPlan(
         objective=job.objective,
         value=parts.value(job)[0],
-        passes=[_describe(job, kind, count, cut[:, COLUMNS[kind]]) for kind, count in kinds.items() if count],
+        passes=described,
         time_min=parts.time_min[0],
         time_breakdown=TimeBreakdown(
             cutting_min=cutting_min, idle_min=parts.idle_min, edge_change_min=change_min
@@ -140,7 +141,7 @@ def _plan(passes: Passes, point: Floats, counts: list[PassCount], search: Search
         edges=edges,
         binding=binding(passes.problem(), point),
         pass_counts=counts,
-        warnings=_warnings(passes),
+        warnings=[*_warnings(passes), *_overspeed(job, described)],
         search=search,
     )
 
@@ -173,3 +174,18 @@ def _warnings(passes: Passes) -> list[str]:
             "A range in the job lies between two steps of the machine, so its value is not rounded."
         )
     return warnings
+
+
+def _overspeed(job: TurningJob, passes: list[TurningPass]) -> list[str]:
+    """The model knows only the stock's diameter, but under G96 the spindle speeds up as the bar thins."""
+    top_rpm, diameter_mm = job.machine.max_spindle_rpm, job.stock.diameter_mm
+    if top_rpm is None or job.machine.spindle_step_rpm is not None:
+        return []
+    for it in passes:
+        diameter_mm -= 2 * it.count * it.depth_mm
+        if 1000 * it.speed_m_min > math.pi * diameter_mm * top_rpm:
+            return [
+                f"At constant surface speed, a {it.kind} pass would turn faster than {top_rpm:g} rpm as the "
+                f"bar gets thinner. Program G50 S{math.floor(top_rpm)}, and allow for a longer cut."
+            ]
+    return []

@@ -1,9 +1,11 @@
 """Metric results in the units that a person's shop works in."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
+from models.errors import InfeasibleError
 from models.units import M_PER_FOOT, MM_PER_INCH, Units
 
 
@@ -67,6 +69,15 @@ _AMOUNT = re.compile(
 def reworded(sentences: Iterable[str], units: Units) -> list[str]:
     """Warnings are metric, as the JSON has them."""
     return [_AMOUNT.sub(_in_inches, sentence) if units == "inch" else sentence for sentence in sentences]
+
+
+@contextmanager
+def refusing_in(units: Units) -> Iterator[None]:
+    """Say why a job is infeasible in the same units as its answer would have had."""
+    try:
+        yield
+    except InfeasibleError as error:
+        raise InfeasibleError(error.conflict, *reworded([error.detail], units)) from error
 
 
 def _in_inches(amount: re.Match[str]) -> str:

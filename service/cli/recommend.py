@@ -14,7 +14,7 @@ from models.units import KJ_PER_KWH
 from optimisers.milling import recommendation
 from optimisers.milling.region import Region
 from optimisers.problem import every_combination
-from service.cli.measures import MEASURES, Measures, reworded
+from service.cli.measures import MEASURES, Measures, refusing_in, reworded
 from service.cli.optimising import (
     AlgorithmName,
     Evaluations,
@@ -43,7 +43,8 @@ def recommend(
 ) -> None:
     """Recommend spindle speed, feed and width of cut for a side-milling job."""
     job, model = read_job_and_model(job_path, model_path)
-    answer = recommendation.recommend(job, model, priority, algorithm, seed, evaluations)
+    with refusing_in(job.machine.units):
+        answer = recommendation.recommend(job, model, priority, algorithm, seed, evaluations)
     if plot:
         _draw(plot, job, model, answer)
     if as_json:

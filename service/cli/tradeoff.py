@@ -4,7 +4,7 @@ from pathlib import Path
 
 from models.milling import Figures
 from optimisers.milling import tradeoff as pareto
-from service.cli.measures import MEASURES, Measures, reworded
+from service.cli.measures import MEASURES, Measures, refusing_in, reworded
 from service.cli.optimising import JobFile, ModelFile, read_job_and_model
 from service.cli.output import AsJson, print_json, print_table, print_warnings, say
 from service.cli.plots import BLUE, ORANGE, PlotFile, figure
@@ -22,7 +22,8 @@ def tradeoff(
 ) -> None:
     """List the settings that no other beats on time, energy and peak power at once."""
     job, model = read_job_and_model(job_path, model_path)
-    answer = pareto.tradeoff(job, model)
+    with refusing_in(job.machine.units):
+        answer = pareto.tradeoff(job, model)
     if plot:
         _draw(plot, answer)
     if as_json:

@@ -15,9 +15,15 @@ from models.power.handbook import handbook_model
 from models.power.model import PowerModel
 from models.power.trials import DEFAULT_TRIALS, MAX_TRIALS, MIN_TRIALS, Design, plan_trials
 from models.shop import MillingJob, Setting
+from models.units import MM_PER_UNIT, Units
 from service.cli.measures import MEASURES, reworded
 from service.cli.output import AsJson, print_json, print_table, print_warnings, say
 from service.cli.tables import blaming
+
+_HEADERS: dict[Units, tuple[str, ...]] = {
+    "mm": PARAMETERS,
+    "inch": ("spindle_rpm", "feed_ipm", "width_of_cut_in", "depth_of_cut_in"),
+}
 
 
 def trials(
@@ -48,8 +54,7 @@ def trials(
     if len(planned) < (MAX_TRIALS if design == "five-level" else count):
         warnings.append(f"The job's limits leave room for only {len(planned)} different cuts.")
     if out:
-        rows = ([number, *(it[key] for key in PARAMETERS), None] for number, it in enumerate(planned, 1))
-        write_bytes(out, b"".join(csv_chunks(("trial", *PARAMETERS, "power_kw"), rows)))
+        _write(out, planned, job.machine.units)
     if as_json:
         print_json(
             {
@@ -82,6 +87,15 @@ def trials(
         f"Together they take {stock_mm / size_mm:.4g} {unit} of stock."
     )
     print_warnings(reworded(warnings, job.machine.units))
+
+
+def _write(path: Path, planned: list[dict[str, float]], units: Units) -> None:
+    """In the control's units, because these are the numbers that someone keys in."""
+    rows = []
+    for number, trial in enumerate(planned, 1):
+        rpm, *metric = (trial[key] for key in PARAMETERS)
+        rows.append([number, round(rpm), *(round(value / MM_PER_UNIT[units], 9) for value in metric), None])
+    write_bytes(path, b"".join(csv_chunks(("trial", *_HEADERS[units], "power_kw"), rows)))
 
 
 def _judge(job: MillingJob, job_path: Path, model_path: Path | None) -> PowerModel:

@@ -10,7 +10,7 @@ from models.turning import TurningJob
 from models.units import Units
 from optimisers.turning.plan import TurningPass, TurningPlan
 from optimisers.turning.plan import turn as optimise
-from service.cli.measures import MEASURES, Measure
+from service.cli.measures import MEASURES, Measure, refusing_in
 from service.cli.optimising import AlgorithmName, Evaluations, JobFile, Seed, print_search
 from service.cli.output import AsJson, print_json, print_table, print_warnings, say
 
@@ -24,7 +24,8 @@ def turn(
     as_json: AsJson = False,
 ) -> None:
     """Choose the number of passes, and the speed, feed and depth of each."""
-    plan = optimise(read_job(job_path, TurningJob), algorithm, seed, evaluations)
+    with refusing_in(units):
+        plan = optimise(read_job(job_path, TurningJob), algorithm, seed, evaluations)
     if as_json:
         print_json(plan.model_dump(mode="json"))
         return

@@ -139,3 +139,15 @@ def test_an_infeasible_job_names_only_the_limits_in_conflict(job, conflict):
 def test_too_many_passes_are_refused_at_once():
     with pytest.raises(InputError, match="limit is 200"):
         turn(shaft(rough={"depth_mm": [0.001, 0.002]}))
+
+
+@pytest.mark.parametrize(
+    ("machine", "warned"),
+    [
+        ({"max_spindle_rpm": 1200}, True),  # 1,074 rpm at the stock's 50 mm, and 1,413 at the finished 38
+        ({"max_spindle_rpm": 1500}, False),
+        ({"max_spindle_rpm": 1200, "spindle_step_rpm": 1}, False),
+    ],
+)
+def test_a_constant_surface_speed_that_would_pass_the_top_rpm_is_pointed_out(machine, warned):
+    assert any("G50" in warning for warning in turn(shaft(machine=machine)).warnings) == warned

@@ -145,3 +145,19 @@ def test_the_papers_count_of_edges_is_explained_and_the_example_shop_avoids_it(c
     assert "as research papers do" in chipwatt("turn", examples / "turning-multi-pass.toml").out
     shaft = tomllib.loads((examples / "shop.toml").read_text())["jobs"][-1]["operations"][0]["job"]
     assert chipwatt("turn", examples / shaft, "--json").json["warnings"] == []
+
+
+@pytest.mark.parametrize("command", ["recommend", "tradeoff"])
+def test_an_infeasible_inch_job_is_explained_in_inches(chipwatt, edited, command):
+    outcome = chipwatt(command, edited("milling-inch", "max_feed_ipm = 650", "max_feed_ipm = 5"))
+    assert outcome.status == 3
+    for words in ("machine feed 5 IPM", "speed 300 SFM", "tooth 0.002 in", "0.5 in across"):
+        assert words in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("units", "speed", "depth"), [("mm", "50 m/min", "6 mm"), ("inch", "164.04 SFM", "0.23622 in")]
+)
+def test_an_infeasible_turning_job_states_its_units(chipwatt, edited, units, speed, depth):
+    err = chipwatt("turn", edited("turning-shop", "= 4000", "= 100"), "--units", units).err
+    assert [words for words in (f"speed {speed}", "speed 100 rpm", f"{depth} must") if words not in err] == []

@@ -1,3 +1,11 @@
+import re
+
+import pytest
+
+from models.files.cuts import read_parameters
+from models.power.cuts import PARAMETERS
+
+
 def test_a_plan_can_be_filled_in_and_fitted(chipwatt, examples, tmp_path):
     plan = chipwatt("trials", examples / "milling-jaw.toml", "--out", tmp_path / "t.csv", "--json").json
     assert (len(plan["trials"]), plan["estimate"]) == (12, True)
@@ -20,3 +28,14 @@ def test_an_impossible_job_and_an_unknown_material(chipwatt, examples, tmp_path)
     job.write_text(text.replace("[cut]", '[cut]\nmaterial = "cheese"'))
     outcome = chipwatt("trials", job)
     assert (outcome.status, "job.toml, cut.material" in outcome.err) == (2, True)
+
+
+def test_the_plan_of_an_inch_job_is_written_in_inches_and_reads_back(chipwatt, examples, tmp_path):
+    plan = chipwatt("trials", examples / "milling-inch.toml", "--out", tmp_path / "t.csv", "--json").json
+    header, *rows = (tmp_path / "t.csv").read_text().splitlines()
+    assert header == "trial,spindle_rpm,feed_ipm,width_of_cut_in,depth_of_cut_in,power_kw"
+    assert all(re.fullmatch(r"\d+,\d+,\d+(\.\d\d?)?,0\.\d{1,4},0\.5,", row) for row in rows)
+    columns, warnings = read_parameters((tmp_path / "t.csv").read_bytes(), "t.csv")
+    assert warnings == []
+    for key, column in zip(PARAMETERS, columns, strict=True):
+        assert column == pytest.approx([trial[key] for trial in plan["trials"]], rel=1e-9)
