@@ -1,6 +1,7 @@
 """One service and one browser for all the page's tests. Every test is watched for faults."""
 
 import itertools
+import shutil
 from contextlib import ExitStack, closing, contextmanager
 from urllib.parse import urlsplit
 
@@ -8,19 +9,32 @@ import pytest
 from playwright.sync_api import expect
 
 from service.api.server import HttpServer
+from service.batches.batch import ACTIVE, Order
 from service.cli.demo.history import write_history
 from service.service import Service
+from tests.dashboard.steps import BY_HAND
 from tests.support.browser import TABLET, chromium
 from tests.support.servers import free_port
 from tests.support.shop import Api, shop_config
 
 PATIENCE_MS = 60_000
 
+_KEEP_REQUESTS = """{
+    const plainFetch = fetch;
+    window.inFlight = new Set();
+    window.fetch = (...request) => {
+        const answer = plainFetch(...request).finally(() => inFlight.delete(answer));
+        inFlight.add(answer);
+        return answer;
+    };
+}"""
+# A refusal that came late would be logged against the next test, so the last requests are waited for.
 _SIGN_OUT_AND_FORGET = """async () => {
     const { remember } = await import("/static/js/core/storage.js");
     dispatchEvent(new Event("unauthorised"));
     history.replaceState(null, "", "/");
     for (const key of ["units", "theme"]) remember(key, null);
+    await Promise.allSettled(inFlight);
 }"""
 _GO = """address => location.hash === address || new Promise(arrived => {
     addEventListener("hashchange", () => arrived(), { once: true });
@@ -55,48 +69,53 @@ class Site:
 
 
 @contextmanager
-def site_in(folder, prepare=None):
+def site_in(folder):
     config = shop_config(folder, http={"port": free_port(), "requests_per_s": 10_000})
-    if prepare:
-        prepare(config)
     with Service(config) as service, closing(Site(service)) as site:
         yield site
 
 
+@pytest.fixture(scope="session")
+def history(tmp_path_factory):
+    """Written once, because a parallel run leaves this package and comes back to it for each file."""
+    folder = tmp_path_factory.mktemp("history")
+    write_history(shop_config(folder))
+    return folder
+
+
 @pytest.fixture(scope="package")
-def site(tmp_path_factory):
+def site(history, tmp_path_factory):
     """The demo's shop and its two weeks of history. No machine streams until a test starts one."""
-    with site_in(tmp_path_factory.mktemp("shop"), write_history) as site:
+    with site_in(shutil.copytree(history, tmp_path_factory.mktemp("shop") / "data")) as site:
         yield site
 
 
 @pytest.fixture
 def empty_site(tmp_path, tab, site):
     with site_in(tmp_path) as empty:
+        tab.hosts.add(urlsplit(empty.url).netloc)
         yield empty
         tab.goto(site.url)  # or the page would go on asking a service that has gone
 
 
 @pytest.fixture(scope="package")
-def tab():
+def tab(site):
     """Shared, because loading the modules and Plotly takes longer than most tests do."""
     expect.set_options(timeout=PATIENCE_MS)
     with chromium() as browser:
         tab = browser.new_page(viewport=TABLET, timezone_id="America/Denver")  # not the shop's zone
         tab.set_default_timeout(PATIENCE_MS)
-        tab.faults = []
+        tab.add_init_script(_KEEP_REQUESTS)
+        tab.faults, tab.hosts = [], {urlsplit(site.url).netloc}
 
         def watch(address):
-            if tab.url != "about:blank" and urlsplit(address).netloc != urlsplit(tab.url).netloc:
+            if urlsplit(address).netloc not in tab.hosts:
                 tab.faults.append(f"A request to {address}")
 
         tab.on("console", lambda message: message.type == "error" and tab.faults.append(message.text))
         tab.on("pageerror", lambda error: tab.faults.append(error.stack))
         tab.on("dialog", lambda dialog: (tab.faults.append(f"An alert: {dialog.message}"), dialog.dismiss()))
-        tab.on(
-            "request",
-            lambda request: request.is_navigation_request() or watch(request.url.removeprefix("blob:")),
-        )
+        tab.on("request", lambda request: watch(request.url.removeprefix("blob:")))
         tab.on("websocket", lambda socket: watch(socket.url))
         yield tab
 
@@ -111,11 +130,27 @@ def page(tab, site):
     if not tab.url.startswith(site.url):
         tab.goto(site.url)
     yield tab
-    tab.evaluate(_SIGN_OUT_AND_FORGET)
     tab.unroute_all()
+    tab.evaluate(_SIGN_OUT_AND_FORGET)
     tab.set_viewport_size(TABLET)
     tab.emulate_media(media="screen", color_scheme="light")
     assert [fault for fault in tab.faults if not any(text in fault for text in tab.tolerated)] == []
+
+
+@pytest.fixture
+def propose(site, visit):
+    """Opens a proposal for a machine whose plans are keyed in by hand, and leaves that machine free."""
+    batches = site.service.batches
+
+    def propose(job="jaw", **more):
+        batch = batches.propose(Order(machine=BY_HAND, job=job, quantity=4), "test")
+        visit(f"batches/{batch.id}", **more)
+        return batch
+
+    yield propose
+    for batch in batches.records.newest([*ACTIVE, "proposed"], machine=BY_HAND):
+        if batches.get(batch.id).status != "expired":
+            batches.reject(batch.id, "The test is over.", "test")
 
 
 @pytest.fixture

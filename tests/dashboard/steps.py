@@ -1,10 +1,14 @@
 """What a person does on the page, by the words that they see."""
 
 import re
+from contextlib import contextmanager
 from pathlib import Path
+
+from tests.support.servers import wait_until
 
 MARKUP = "<img src=x onerror=alert(1)>"
 FORMULA = "=1+1"
+BY_HAND = "vf3-c"  # a machine with no agent
 
 
 def button(scope, name):
@@ -45,6 +49,26 @@ def downloaded(page, name):
     with page.expect_download() as download:
         button(page, name).click()
     return Path(download.value.path()).read_text(encoding="utf-8-sig")
+
+
+@contextmanager
+def slow(page, pattern):
+    """Holds back the page's requests to `pattern`. Gives a function that waits until one is held.
+
+    They go on when the block ends, and the page is given two frames to draw their answers.
+    """
+    held, holding = [], True
+    page.route(pattern, lambda route: held.append(route) if holding else route.fallback())
+    try:
+        # Playwright hears of a request only during a call to it.
+        yield lambda: wait_until(lambda: page.evaluate("0") or held, 60, f"a request to {pattern}")
+    finally:
+        holding = False
+        for route in held:
+            route.fallback()
+    for route in held:
+        route.request.response().finished()
+    page.evaluate("new Promise(drawn => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
 
 
 def stat(page, label):

@@ -2,29 +2,12 @@
 
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from models.shop import Setting
-from service.batches.batch import ACTIVE, Order
-from service.catalogue.entries import Tool
-from tests.dashboard.steps import batch_on_screen, button, field, fill, link
+from service.catalogue.entries import Job, Tool
+from tests.dashboard.steps import batch_on_screen, button, field, fill, link, slow
 from tests.support.shop import change
-
-MACHINE = "vf3-c"
-
-
-@pytest.fixture
-def propose(site, visit):
-    def propose(job="jaw", **more):
-        batch = site.service.batches.propose(Order(machine=MACHINE, job=job, quantity=4), "test")
-        visit(f"batches/{batch.id}", **more)
-        return batch
-
-    yield propose
-    for batch in site.service.batches.records.newest([*ACTIVE, "proposed"], machine=MACHINE):
-        if site.service.batches.get(batch.id).status != "expired":
-            site.service.batches.reject(batch.id, "The test is over.", "test")
 
 
 def test_a_point_on_the_chart_becomes_the_plan_and_says_that_it_costs_more(page, site, propose):
@@ -50,13 +33,24 @@ def test_values_typed_in_inches_are_judged_and_stored_in_millimetres(page, site,
     fill(page, {"Spindle speed": 4000, "Feed": 200, "Width of cut": "1/8"})
     expect(page.locator("dialog")).to_contain_text(re.compile(r"Highest feed per tooth: 0.0125\sin is past"))
     field(page, "Feed").fill("50")
-    expect(page.locator("dialog")).to_contain_text("Within every limit")
+    expect(page.get_by_text("Within every limit")).to_be_visible()
     button(page, "Use these values").click()
     expect(page.locator(".value strong")).to_have_text(["4000", "50", "0.105"])
     assert batch_on_screen(page, site).plan.milling[0].chosen.feed_mm_min == 1270
 
     button(page, "Approve").click()  # this control is metric, whatever the page shows
     expect(page.get_by_role("row", name=re.compile("^T1"))).to_contain_text("1270 mm/min")
+
+
+def test_values_that_are_still_being_judged_are_not_called_good(page, propose):
+    propose()
+    button(page, "Edit values").click()
+    expect(page.get_by_text("Within every limit")).to_be_visible()
+    with slow(page, "**/assess") as asked:
+        field(page, "Feed").fill("5000")
+        asked()
+        assert page.get_by_text("Within every limit").is_hidden()
+    expect(page.get_by_text("Highest feed per tooth:")).to_be_visible()
 
 
 def test_a_plan_that_changed_behind_the_screen_is_not_approved(page, site, propose):
@@ -99,6 +93,18 @@ def test_a_proposal_is_approved_from_its_tile(page, site, visit, propose):
     button(tile, "Approve").click()
     expect(tile).to_contain_text("0 of 4 parts")
     assert site.service.batches.get(batch.id).status == "applied"
+
+
+def test_an_approval_that_came_to_nothing_is_shown_on_its_tile(page, site, visit, propose):
+    catalogue = site.service.catalogue
+    catalogue.add(catalogue.get(Job, "jaw").model_copy(update={"id": "doomed"}), "test")
+    batch = propose("doomed")
+    site.service.batches.approve(batch.id, "test")
+    visit("")
+    tile = page.locator(".tile", has_text="Haas VF-3 C")
+    expect(tile).to_contain_text("0 of 4 parts")
+    change(site.service, Job, "doomed", operations=catalogue.get(Job, "plate").operations)
+    expect(tile.locator(".notice.fault")).to_contain_text(f"Batch {batch.number} expired: do not run it.")
 
 
 def test_a_job_without_milling_is_finished_by_hand(page, site, propose):

@@ -7,6 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from edge_agent.simulator.config import MillConfig
+from models.shop import Setting
+from service.batches.batch import Order
 from service.cli.demo.cell import running_cell
 from tests.dashboard.steps import (
     FORMULA,
@@ -20,6 +22,7 @@ from tests.dashboard.steps import (
     link,
     stat,
 )
+from tests.support.servers import wait_until
 
 LIVE_FIGURE = re.compile(r"\d+\.\d kW")
 
@@ -31,6 +34,7 @@ def mill(site):
 
 
 def test_from_signing_in_to_a_measured_saving(page, site, mill):
+    parts_before = mill.parts_count
     field(page, "Token").fill(site.token("engineer").token)
     page.keyboard.press("Enter")
     expect(page.locator(".tile").first.locator(".power")).to_have_text(LIVE_FIGURE)
@@ -58,7 +62,7 @@ def test_from_signing_in_to_a_measured_saving(page, site, mill):
     done = batch_on_screen(page, site)
     result = done.result
     assert done.on_controller.slots == (chosen.slot,)
-    assert mill.parts_count == 2
+    assert mill.parts_count == parts_before + 2
     assert result.saved_kj > 0
     expect(stat(page, "Measured")).to_have_text(f"{result.measured_kj / 3600:.3f} kWh")
     expect(page.locator(".card").first).to_contain_text("Simulated")
@@ -71,6 +75,28 @@ def test_from_signing_in_to_a_measured_saving(page, site, mill):
     (row,) = csv.DictReader(downloaded(page, "Export CSV").splitlines())
     assert row["label"].startswith(MARKUP)
     expect(page.locator("main img")).to_have_count(0)
+
+
+def test_a_recipe_is_shown_before_it_is_restored(page, visit, site, mill):
+    batches = site.service.batches
+
+    def run(feed_mm_min):
+        batch = batches.propose(Order(machine="vf3", job="jaw"), "test")
+        batches.edit(
+            batch.id, 1, Setting(spindle_rpm=4000, feed_mm_min=feed_mm_min, width_of_cut_mm=4), "test"
+        )
+        batches.approve(batch.id, "test")
+        wait_until(lambda: batches.get(batch.id).status == "done", 120)
+
+    run(1000)
+    run(1100)
+    visit("machines/vf3", role="operator")
+    button(page, "Restore the previous recipe").click()
+    expect(page.locator("dialog .value strong")).to_have_text(["4000", "1000", "4"])
+    button(page, "Restore").click()
+    restored = batch_on_screen(page, site)
+    assert restored.plan.milling[0].chosen.feed_mm_min == 1000
+    wait_until(lambda: batches.get(restored.id).status == "done", 120)
 
 
 def test_a_program_is_uploaded_reordered_and_sent(page, visit, site, mill, examples, tmp_path):

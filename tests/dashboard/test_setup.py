@@ -111,7 +111,6 @@ def test_errors_stand_beside_their_fields_and_nothing_typed_is_lost(page, visit)
 def test_a_job_copied_in_inches_is_the_same_job(page, visit, site, job):
     visit(f"setup/jobs/{job}")
     button(page, "inch").click()
-    page.wait_for_selector("main:not([aria-busy])")  # or the link may be redrawn in mid-click
     link(page, "Copy").click()
     expect(page.locator("h1")).to_have_text("New job")
     fill(page, {"Id": f"{job}-copy"})

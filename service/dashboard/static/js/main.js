@@ -11,6 +11,7 @@ import { ROUTES } from "./routes.js";
 import { signInScreen } from "./screens/sign-in.js";
 import { shell } from "./shell.js";
 import { empty } from "./ui/parts.js";
+import { clearToast } from "./ui/toast.js";
 
 const RETRY_MS = 3000;
 let signedIn = new AbortController();
@@ -28,9 +29,10 @@ async function start() {
     if (!(error instanceof ApiError)) throw error;
     if (signal.aborted) return;
     fill(document.body, h("main", empty("No connection", `${error.message} This page keeps trying.`)));
-    return setTimeout(start, RETRY_MS);
+    return setTimeout(() => signal.aborted || start(), RETRY_MS);
   }
   if (signal.aborted) return;
+  clearToast(); // it was meant for whoever was signed in before
   const main = h("main", { tabindex: -1 });
   fill(
     document.body,

@@ -1,6 +1,7 @@
 // Calls the public API with this browser's token.
 
 import { h } from "./dom.js";
+import { untilLifted } from "./press.js";
 import { recall } from "./storage.js";
 
 export const PREFIX = "/api/v1";
@@ -37,21 +38,24 @@ export const upload = (route, file, query) =>
 export async function download(route, query) {
   const response = await send("GET", withQuery(route, query));
   const name = /filename="(.+)"/.exec(response.headers.get("Content-Disposition"))[1];
-  const href = URL.createObjectURL(await response.blob());
+  const href = URL.createObjectURL(await response.blob().catch(unreachable));
   h("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
+/** An answer may redraw the screen, so it waits for a tap to end. It is only for the one who asked. */
 async function json(method, route, body) {
+  const asker = recall("token");
   const signal = method === "GET" ? AbortSignal.timeout(READ_TIMEOUT_MS) : undefined;
-  const response = await send(method, route, body, signal);
-  return response.status === 204 ? null : response.json().catch(unreachable);
+  const answer = await send(method, route, body, signal)
+    .then((response) => (response.status === 204 ? null : response.json().catch(unreachable)))
+    .finally(untilLifted);
+  return asker === recall("token") ? answer : signedOut();
 }
 
 async function send(method, route, body, signal) {
   const token = recall("token");
-  // A screen may still be between two requests when its user signs out.
-  if (!token) throw new ApiError(401, { message: "Sign in again." });
+  if (!token) signedOut(); // a screen may still be between two requests when its user signs out
   const headers = { Authorization: `Bearer ${token}` };
   if (body && !(body instanceof Blob)) {
     headers["Content-Type"] = "application/json";
@@ -63,6 +67,10 @@ async function send(method, route, body, signal) {
   if (response.status === 401 && token === recall("token")) dispatchEvent(new Event("unauthorised"));
   const problem = await response.json().catch(() => null); // a proxy's own error page is not JSON
   throw problem?.error ? new ApiError(response.status, problem.error) : unreachable();
+}
+
+function signedOut() {
+  throw new ApiError(401, { message: "Sign in again." });
 }
 
 function unreachable() {

@@ -23,22 +23,27 @@ export function fill(element, ...children) {
   return element;
 }
 
-/** Draw part of the page again, with the same sections open and the keyboard's focus on the same control. */
+/** Draw part of the page again, with the same sections open, and the focus and the caret where they were. */
 export function refill(element, ...children) {
+  const focused = document.activeElement;
   const identity = (control) => control.name || control.textContent;
-  const focused = element.contains(document.activeElement) ? identity(document.activeElement) : null;
+  const namesakes = () =>
+    [...element.querySelectorAll("a, button, input, select, summary")].filter(
+      (control) => identity(control) === identity(focused),
+    );
+  const place = namesakes().indexOf(focused); // both ends of a range have one name
   const opened = [...element.querySelectorAll("details")].map(({ open }) => open);
   fill(element, children);
   element.querySelectorAll("details").forEach((details, index) => (details.open = opened[index]));
-  if (focused === null) return;
-  const controls = [...element.querySelectorAll("a, button, input, select, summary")];
-  controls.find((control) => identity(control) === focused)?.focus({ preventScroll: true });
+  const successor = namesakes()[place];
+  successor?.focus({ preventScroll: true });
+  if (successor?.type !== "text") return;
+  const { value } = successor; // in other units, it reads differently
+  if (value === focused.value) successor.setSelectionRange(focused.selectionStart, focused.selectionEnd);
+  else successor.setSelectionRange(value.length, value.length);
 }
 
-/**
- * An element with a `show(...data)` that draws only when the data differ from last time.
- * A button that is replaced under a finger loses the tap, so polled data must not redraw for nothing.
- */
+/** An element with a `show(...data)` that draws only when the data differ from last time. */
 export function region(selector, draw) {
   const element = h(selector);
   let shown;

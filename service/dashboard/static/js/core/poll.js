@@ -1,9 +1,8 @@
 // Keeps a screen up to date, and says so when it cannot.
 
 import { ApiError } from "./api.js";
+import { LATE_MS, markLive } from "./connection.js";
 import { reload } from "./router.js";
-
-const LATE_MS = 5000;
 
 /**
  * Run `refresh` now, and again `everyMs` after each run until `signal` ends it. The first run's error is the
@@ -17,7 +16,7 @@ export async function poll(refresh, { everyMs, signal, lost }) {
   function report(connected) {
     if (signal.aborted) return;
     if (!connected) lost?.();
-    document.body.classList.toggle("disconnected", !connected);
+    markLive(refresh, connected);
   }
 
   async function attempt() {

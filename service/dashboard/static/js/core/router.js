@@ -3,6 +3,7 @@
 import { button, link } from "../ui/buttons.js";
 import { empty } from "../ui/parts.js";
 import { ApiError } from "./api.js";
+import { LATE_MS, markAllLive, markLive } from "./connection.js";
 import { fill, refill } from "./dom.js";
 
 const RETRY_MS = 3000;
@@ -10,6 +11,13 @@ const RETRY_MS = 3000;
 export function go(address) {
   if (location.hash === address) reload();
   else location.hash = address;
+}
+
+/** Go to the address that `action` gives, unless the person has moved on while it ran. */
+export async function goAfter(action) {
+  const from = location.hash;
+  const address = await action();
+  if (location.hash === from) go(address);
 }
 
 export const reload = () => dispatchEvent(new Event("reload"));
@@ -25,17 +33,21 @@ export function startRouter(main, routes, signal) {
   async function show() {
     leave.abort();
     const visit = (leave = new AbortController());
-    main.setAttribute("aria-busy", "true");
     const [address, search] = location.hash.replace(/^#\/?/, "").split("?");
+    main.setAttribute("aria-busy", "true");
+    main.inert = address !== shownAddress; // or a second tap would repeat what led away from this screen
+    const late = setTimeout(() => visit.signal.aborted || markLive(main, false), LATE_MS);
     const nodes = await open(routes, address, search, visit.signal).catch((error) =>
       failure(error, visit.signal),
     );
+    clearTimeout(late);
     if (visit.signal.aborted) return;
+    main.inert = false;
     if (address === shownAddress) refill(main, nodes);
     else arrive(main, nodes);
     shownAddress = address;
     main.removeAttribute("aria-busy");
-    document.body.classList.remove("disconnected");
+    markAllLive();
     document.title = `${main.querySelector("h1, h2").textContent} · Chipwatt`;
   }
 

@@ -12,7 +12,7 @@ import { icon } from "../ui/icons.js";
 import { empty, heading, simulated } from "../ui/parts.js";
 import { troubleNotices, troublesOf } from "./machine/alerts.js";
 import { readout } from "./machine/state.js";
-import { work, workOf } from "./machine/work.js";
+import { readWork, work } from "./machine/work.js";
 
 const SPARK_POINTS = 300;
 const DETAIL_MS = 2000;
@@ -94,12 +94,9 @@ function tile(id, changed) {
     const { top, bottom } = element.getBoundingClientRect();
     const isInView = bottom > 0 && top < innerHeight + LOOK_AHEAD_PX;
     if (!isInView || (JSON.stringify(summary) === shownSummary && performance.now() < dueAt)) return;
-    const [series, batch] = await Promise.all([
-      readSeries(id, SPARK_POINTS),
-      summary && get(path`/batches/${summary.id}`),
-    ]);
+    const [series, shown] = await Promise.all([readSeries(id, SPARK_POINTS), readWork(machine, summary)]);
     paint(spark, series, { bare: true, leastKw: machine.setup?.limits.max_power_kw });
-    present.show(workOf(machine, batch));
+    present.show(shown);
     [shownSummary, dueAt] = [JSON.stringify(summary), performance.now() + DETAIL_MS];
   }
 

@@ -3,7 +3,7 @@
 import { get, path } from "../core/api.js";
 import { toMs, toNs } from "../core/time.js";
 
-export const interval = ({ start_ns, end_ns }) => ({ start: toMs(start_ns), end: toMs(end_ns) });
+const interval = ({ start_ns, end_ns }) => ({ start: toMs(start_ns), end: toMs(end_ns) });
 
 export function toSeries(power) {
   return {

@@ -77,6 +77,7 @@ export class Trace {
   #showLast(length) {
     if (length !== LIVE) return this.#show(this.#now - length, this.#now);
     this.#past = null;
+    this.#presets.select(LIVE);
     this.#surface.classList.remove("past");
     this.#surface.removeAttribute("aria-busy");
     this.#draw();
@@ -110,7 +111,9 @@ export class Trace {
         length <= SHADED ? pastBands(this.#machine, range) : [],
       ]);
     } catch (error) {
+      if (past !== this.#past || !this.#canvas.isConnected) return;
       toastError(error);
+      return this.#showLast(LIVE); // the stretched samples must not pass for the history
     }
     if (past !== this.#past) return;
     this.#draw();

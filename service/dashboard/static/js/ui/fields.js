@@ -1,7 +1,7 @@
 // The kinds of field. Each is bound to one key of a form's draft, which stays metric whatever is shown.
 
 import { upload } from "../core/api.js";
-import { h, newId } from "../core/dom.js";
+import { h, newId, refill } from "../core/dom.js";
 import { readNumber } from "../core/numbers.js";
 import { unitFor } from "../core/units.js";
 import { button } from "./buttons.js";
@@ -147,22 +147,33 @@ export class Fields {
    * to keep.
    */
   file(key, label, { store = (file) => upload("/files", file), chosen, ...options } = {}) {
-    const stored = this.get(key);
+    let uploads = 0;
     const take = async (file) => {
       if (!file) return;
-      this.reshape(key, await store(file));
+      uploads++;
+      try {
+        this.set(key, await store(file));
+      } finally {
+        uploads--;
+      }
+      // Its own row only, if it can, because another field may be half typed by now.
+      if (row.isConnected) refill(row, controls(this.get(key)));
+      else this.#form.draw();
+      field.querySelector(".error").textContent = "";
       chosen?.();
     };
-    const row = h(
-      ".row",
+    const controls = (stored) => [
       button(stored ? "Replace file" : "Choose file", () => chooseFile().then(take), { symbol: "upload" }),
       stored && h("span.file-name", stored.name),
       stored &&
         options.optional &&
         button("Remove file", () => this.reshape(key, undefined), { look: "quiet" }),
-    );
-    const problem = () => !stored && !options.optional && "Choose a file.";
-    return acceptDrops(this.#field(key, label, row, problem, { ...options, wide: true }), take);
+    ];
+    const problem = () =>
+      uploads ? "Wait until the file is uploaded." : !this.get(key) && !options.optional && "Choose a file.";
+    const row = h(".row", controls(this.get(key)));
+    const field = this.#field(key, label, row, problem, { ...options, wide: true });
+    return acceptDrops(field, take);
   }
 
   /** A titled group of the fields under `key`, which also shows an error about them as a whole. */

@@ -7,6 +7,7 @@ import { can } from "../core/session.js";
 import { roleNote, whileBusy } from "./buttons.js";
 import { Fields } from "./fields.js";
 import { notice } from "./parts.js";
+import { toastError } from "./toast.js";
 
 export class Form {
   #fields;
@@ -65,6 +66,8 @@ export class Form {
     try {
       await submit(this.draft);
     } catch (error) {
+      // The person has moved on, and would otherwise take it that all went well.
+      if (!this.element.isConnected) return toastError(error);
       if (!(error instanceof ApiError)) reportError(error);
       const placed = error.fields?.length && error.fields.every(({ field }) => this.#placeOf(field));
       if (placed) this.#mark(error.fields);

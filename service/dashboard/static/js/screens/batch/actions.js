@@ -3,7 +3,7 @@
 
 import { path, post } from "../../core/api.js";
 import { count } from "../../core/format.js";
-import { go } from "../../core/router.js";
+import { goAfter } from "../../core/router.js";
 import { button } from "../../ui/buttons.js";
 import { ask, confirm } from "../../ui/dialog.js";
 import { note } from "../../ui/parts.js";
@@ -63,9 +63,12 @@ export function finishButton(batch, changed) {
   return button("Finish batch", finish, { look: "large", needs: "operator" });
 }
 
+/** Plan a batch, and open it. */
+export const propose = (order) => goAfter(() => post("/batches", order).then(batchAddress));
+
 /** The same order, on today's model and job. */
 export function planAgainButton({ machine, job, quantity, priority }) {
-  const again = async () => go(batchAddress(await post("/batches", { machine, job, quantity, priority })));
+  const again = () => propose({ machine, job, quantity, priority });
   return button("Plan it again", again, { look: "primary.large", needs: "operator" });
 }
 

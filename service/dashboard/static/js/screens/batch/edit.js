@@ -14,18 +14,19 @@ const PAUSE_MS = 250;
 
 export function editValues(batch, number, operation, choose) {
   return dialog("Edit the values", (close) => {
-    const preview = h(".stack", { role: "status" });
+    const preview = h(".stack.judgement", { role: "status" });
     let timer;
 
     async function assess() {
       const asked = timer;
       const question = { machine: batch.machine, job: batch.job, operation: number, ...form.draft };
-      // Saving reports it.
+      // A fault or a refusal is reported when the values are saved.
       const nodes = form.faults.length ? null : await post("/assess", question).then(judgement, () => null);
-      if (asked === timer) fill(preview, nodes);
+      if (asked === timer) fill(preview, nodes).removeAttribute("aria-busy");
     }
 
     function changed() {
+      preview.setAttribute("aria-busy", "true"); // hides what was said of the values before
       clearTimeout(timer);
       timer = setTimeout(assess, PAUSE_MS);
     }

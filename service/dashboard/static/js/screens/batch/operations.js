@@ -4,7 +4,6 @@ import { h } from "../../core/dom.js";
 import { capitalised, duration, figure, fixed, kw, money } from "../../core/format.js";
 import { amount } from "../../core/units.js";
 import { badge, card, facts, note, stat, table } from "../../ui/parts.js";
-
 import { limits } from "./milling.js";
 import { SETTING } from "./setting.js";
 

@@ -1,17 +1,18 @@
 // Next batch: asks what is to be made, and what matters most.
 
-import { get, post } from "../../core/api.js";
+import { get } from "../../core/api.js";
 import { draftOf } from "../../core/drafts.js";
 import { asOptions } from "../../core/format.js";
-import { go } from "../../core/router.js";
 import { can } from "../../core/session.js";
 import { link } from "../../ui/buttons.js";
 import { Form } from "../../ui/form.js";
 import { card, empty, heading } from "../../ui/parts.js";
+import { propose } from "./actions.js";
 import { batchTable } from "./list.js";
-import { PRIORITIES, batchAddress } from "./words.js";
+import { PRIORITIES } from "./words.js";
 
 export async function nextBatchScreen({ query }) {
+  const key = location.hash; // now, because it may have changed by the time that the answers come
   const [statuses, jobs, recent] = await Promise.all([
     get("/machines"),
     get("/jobs"),
@@ -31,14 +32,14 @@ export async function nextBatchScreen({ query }) {
     priority: last?.priority ?? "energy",
   };
   const machineOptions = machines.map(({ id, name, batch }) => [id, batch ? `${name} (busy)` : name]);
-  const form = new Form(draftOf(location.hash, usual), {
+  const form = new Form(draftOf(key, usual), {
     fields: (f) => [
       f.choice("machine", "Machine", machineOptions),
       f.choice("job", "Job", asOptions(jobs)),
       f.number("quantity", "Quantity", { whole: true, unit: "parts" }),
       f.cards("priority", "What matters most", PRIORITIES),
     ],
-    submit: async (order) => go(batchAddress(await post("/batches", order))),
+    submit: propose,
     label: "Get a recommendation",
     look: "primary.large",
     needs: ["operator", "Planning a batch"],

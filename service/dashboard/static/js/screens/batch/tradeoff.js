@@ -30,7 +30,6 @@ export function tradeoffCard(batch, number, signal, choose) {
   );
   const steps = region(".spread", (faster, gentler) => [
     button("Gentler", () => pick(gentler), { symbol: "left", needs: "operator", disabled: !gentler }),
-
     button("Faster", () => pick(faster), {
       symbol: "right",
       look: "reversed",

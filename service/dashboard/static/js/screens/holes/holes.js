@@ -4,8 +4,7 @@ import { ApiError, get, path, post } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { draftOf } from "../../core/drafts.js";
 import { changePct, nameOf, percent } from "../../core/format.js";
-import { go } from "../../core/router.js";
-
+import { goAfter } from "../../core/router.js";
 import { button, roleNote } from "../../ui/buttons.js";
 import { Form } from "../../ui/form.js";
 import { card, heading, notice, warnings } from "../../ui/parts.js";
@@ -38,7 +37,7 @@ export async function holesScreen() {
         searchFields(f.at("options"), jobs),
       ];
     },
-    submit: async (question) => go(path`#/holes/${(await post("/sequences", question)).id}`),
+    submit: (question) => goAfter(() => post("/sequences", question).then(({ id }) => path`#/holes/${id}`)),
     label: "Find a quicker order",
     look: "primary.large",
     busy: "Searching for a quicker order…",

@@ -21,15 +21,18 @@ export function downloadButton({ id, file }) {
 /** The button, and the element that follows the program to the machine's folder. */
 export function sender(program, machines, signal, look = "primary") {
   const outcome = region("", deliveryNotice);
+  let delivery; // the newest, so that an earlier success never stands for a later failure
 
-  async function send(destination) {
-    let delivery = await post(path`/programs/${program.id}/send`, destination);
-    const follow = async () => {
-      if (isPending(delivery)) delivery = await get(path`/deliveries/${delivery.id}`);
-      outcome.show(delivery);
-    };
-    await poll(follow, { everyMs: 1000, signal });
+  async function follow() {
+    const asked = delivery;
+    if (!asked || !isPending(asked)) return;
+    const answer = await get(path`/deliveries/${asked.id}`);
+    if (asked === delivery) show(answer);
   }
+
+  const show = (latest) => outcome.show((delivery = latest));
+  const send = (destination) => post(path`/programs/${program.id}/send`, destination).then(show);
+  poll(follow, { everyMs: 1000, signal });
 
   const hint = "The program goes into the machine's Net Share folder, under a new name. Nothing is started.";
   const open = () =>

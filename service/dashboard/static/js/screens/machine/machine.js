@@ -1,23 +1,20 @@
 // One machine: its live power, its work, its tools and its recent batches.
 
-import { get, path, post } from "../../core/api.js";
+import { get, path } from "../../core/api.js";
 import { h, region } from "../../core/dom.js";
 import { kwh } from "../../core/format.js";
 import { poll } from "../../core/poll.js";
-import { go } from "../../core/router.js";
 import { bandsOf } from "../../trace/bands.js";
 import { followLive } from "../../trace/live.js";
 import { Trace } from "../../trace/trace.js";
-import { button } from "../../ui/buttons.js";
-import { confirm } from "../../ui/dialog.js";
 import { card, heading, simulated, stat } from "../../ui/parts.js";
 import { batchTable } from "../batch/list.js";
-import { batchAddress } from "../batch/words.js";
 import { troubleNotices, troublesOf } from "./alerts.js";
 import { lastCut, lastCutKw } from "./last-cut.js";
+import { restoreButton } from "./restore.js";
 import { readout, troubleOf } from "./state.js";
 import { wearCard } from "./wear.js";
-import { work, workOf } from "./work.js";
+import { readWork, work } from "./work.js";
 
 export async function machineScreen({ id, signal }) {
   const changed = () => Promise.all([refreshStatus(), refreshRecord()]);
@@ -39,12 +36,12 @@ export async function machineScreen({ id, signal }) {
     const machine = await get(path`/machines/${id}`);
     const summary =
       machine.batch ?? (await get("/batches", { machine: id, status: "proposed", limit: 1 }))[0];
-    const batch = summary && (await get(path`/batches/${summary.id}`));
+    const shown = await readWork(machine, summary);
     title.show(machine.name, machine.simulated);
     today.show(kwh(machine.today_kwh));
     troubles.show(troublesOf(machine));
-    present.show(workOf(machine, batch));
-    bands = batch ? bandsOf(batch) : [];
+    present.show(shown);
+    bands = shown.batch ? bandsOf(shown.batch) : [];
     if (!now.hasChildNodes()) now.show(machine.state, machine.power_kw); // until the first push
   }
 
@@ -53,8 +50,9 @@ export async function machineScreen({ id, signal }) {
     recent.show(await get("/batches", { machine: id, limit: 8 }));
   }
 
-  const refreshStatus = await poll(readStatus, { everyMs: 1500, signal });
   const refreshRecord = await poll(readRecord, { everyMs: 10_000, signal });
+  // Last, so that Approve is drawn only as the screen appears, and is armed from then.
+  const refreshStatus = await poll(readStatus, { everyMs: 1500, signal });
   followLive(id, signal, (series, state) => {
     now.show(state, series?.kw.at(-1));
     cut.show(troubleOf(state) ? null : lastCutKw(series), bands);
@@ -65,16 +63,6 @@ export async function machineScreen({ id, signal }) {
 }
 
 function recentCard(machine, batches) {
-  const consequence =
-    "The values of the batch before the last go to the control, as a new and approved batch. A batch that has not started is dropped.";
-  const restore = () =>
-    confirm("Restore the previous recipe?", consequence, "Restore", async () => {
-      go(batchAddress(await post(path`/machines/${machine}/restore`)));
-    });
   const canRestore = batches.filter((batch) => batch.approved_ns).length > 1;
-  return card(
-    "Recent batches",
-    batchTable(batches),
-    canRestore && h(".actions", button("Restore the previous recipe", restore, { needs: "operator" })),
-  );
+  return card("Recent batches", batchTable(batches), canRestore && h(".actions", restoreButton(machine)));
 }

@@ -35,7 +35,8 @@ export async function modelScreen({ signal, ...key }) {
 
   async function read() {
     const [latest, batch] = await Promise.all([get(route), calibrationBatch(key)]);
-    if (latest.version !== model.version && !document.querySelector("dialog")) reload();
+    const isOutdated = latest.version !== model.version || latest.trusted !== model.trusted;
+    if (isOutdated && !signal.aborted && !document.querySelector("dialog")) reload();
     calibration.show(latest, shop.jobs, batch);
   }
 

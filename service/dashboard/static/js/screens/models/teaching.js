@@ -1,14 +1,15 @@
 // The two ways to teach a model: cut trials on the machine, or import cuts that were measured before.
 
-import { post, remove, upload } from "../../core/api.js";
+import { remove, upload } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { count, nameOf } from "../../core/format.js";
-import { go, reload } from "../../core/router.js";
+import { reload } from "../../core/router.js";
 import { moment, toMs } from "../../core/time.js";
 import { UNIT_SYSTEMS } from "../../core/units.js";
 import { button, link, roleNote } from "../../ui/buttons.js";
 import { ask, confirm, dialog } from "../../ui/dialog.js";
 import { card, note, notice, table, warnings } from "../../ui/parts.js";
+import { propose } from "../batch/actions.js";
 import { batchProgress } from "../batch/progress.js";
 import { batchAddress } from "../batch/words.js";
 import { modelRoute } from "./list.js";
@@ -67,9 +68,8 @@ function planTrials({ machine }, uses) {
       f.at("calibrate").choice("design", "Their values", DESIGNS, { wide: true }),
     ],
     label: "Plan them",
-    async submit({ use: { job, operation }, calibrate }) {
-      go(batchAddress(await post("/batches", { machine, job, calibrate: { ...calibrate, operation } })));
-    },
+    submit: ({ use: { job, operation }, calibrate }) =>
+      propose({ machine, job, calibrate: { ...calibrate, operation } }),
   });
 }
 

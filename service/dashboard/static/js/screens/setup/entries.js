@@ -34,6 +34,7 @@ export async function entriesScreen({ collection = "jobs" }) {
 /** Without an `id` it adds an entry: a blank one, or a copy of the one that `query.like` names. */
 export async function entryScreen({ collection, id, query, signal }) {
   const { noun, blank, fields } = kindOf(collection);
+  const key = location.hash; // now, because it may have changed by the time that the answers come
   const [catalogue, handbook, saved] = await Promise.all([
     get("/shop"),
     get("/handbook"),
@@ -41,7 +42,6 @@ export async function entryScreen({ collection, id, query, signal }) {
   ]);
   const entry = collection === "machines" ? saved?.setup : saved; // a machine is read with its live state
   const like = catalogue[collection].find((each) => each.id === query.like);
-  const key = location.hash;
   const draft = draftOf(
     key,
     entry ?? { ...(like ?? blank()), id: query.id, name: like && `${nameOf(like)} (copy)` },
@@ -50,7 +50,7 @@ export async function entryScreen({ collection, id, query, signal }) {
 
   function leave() {
     dropDraft(key);
-    go(list);
+    if (location.hash === key) go(list); // a slow save must not pull a person off their next screen
   }
 
   async function save() {
