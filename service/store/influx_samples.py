@@ -4,6 +4,7 @@ The client's own `write_api` is not used: InfluxDB 1.x lacks its route, and its 
 a failure. Each write here is synchronous, and its HTTP status decides what becomes of the batch.
 """
 
+import base64
 import json
 import logging
 from contextlib import suppress
@@ -20,10 +21,13 @@ MEASUREMENT = "spindle_power"
 _LINES_PER_REQUEST = 10_000
 _TIMEOUT_MS = 15_000
 _MAX_RETRY_AFTER_S = 60
+_EMPTY_WRITE = "incoming write was empty"  # InfluxDB 3's answer to `ping`
 
 log = logging.getLogger(__name__)
 
 _CURES = {
+    0: "Check ca_file in [influx], and that url needs https",  # the client's status for a failure of TLS
+    400: "Check url in [influx], and whether it needs https",
     401: "Check username and password in [influx]",
     403: "Let this user read and write the database",
     404: "Create the database, or check url and database in [influx]",
@@ -33,11 +37,9 @@ _CURES = {
 class InfluxSamples:
     def __init__(self, config: InfluxConfig) -> None:
         self._config = config
-        login = f"{config.username}:{config.password.get_secret_value()}" if config.password else None
+        self._logins = _logins(config)
         self._client = InfluxDBClient(
             config.url.rstrip("/"),
-            token=login,
-            auth_basic=bool(login),
             timeout=_TIMEOUT_MS,
             ssl_ca_cert=str(config.ca_file) if config.ca_file else None,
         )
@@ -58,7 +60,7 @@ class InfluxSamples:
         return sum(count for _, count in self._select("count(power_kw)", machine, start_ns, end_ns))
 
     def delete_before(self, machine: str, time_ns: int) -> None:
-        self._query(f"DELETE FROM {MEASUREMENT} WHERE machine = $machine AND time < {time_ns:d}", machine)
+        self._query(f"DELETE FROM {MEASUREMENT} WHERE {_is(machine)} AND time < {time_ns:d}")
 
     def ping(self) -> None:
         """A write of nothing tries the login and the database too, which `/ping` would not."""
@@ -82,23 +84,23 @@ class InfluxSamples:
             elif error.status == 413 and len(lines) > 1:
                 self._write(lines[: len(lines) // 2])
                 self._write(lines[len(lines) // 2 :])
-            elif error.status in (400, 422):
+            elif error.status in (400, 422) and _is_about_the_lines(error):
                 raise StoreRefusedError(f"InfluxDB refused it: {_detail(error)}") from error
             else:
                 raise self._unavailable(error) from error
 
     def _select(self, what: str, machine: str, start_ns: int, end_ns: int) -> list[list[Any]]:
-        where = f"machine = $machine AND time >= {start_ns:d} AND time < {end_ns:d}"
-        return self._query(f"SELECT {what} FROM {MEASUREMENT} WHERE {where}", machine)
+        where = f"{_is(machine)} AND time >= {start_ns:d} AND time < {end_ns:d}"
+        return self._query(f"SELECT {what} FROM {MEASUREMENT} WHERE {where}")
 
-    def _query(self, statement: str, machine: str = "") -> list[list[Any]]:
+    def _query(self, statement: str) -> list[list[Any]]:
         """Asks for chunks: without them, an answer of over 10,000 rows is marked partial even if whole."""
-        query = {"q": statement, "params": json.dumps({"machine": machine}), "epoch": "ns", "chunked": "true"}
         try:
-            lines = self._post("/query", query).splitlines()
-            chunks = [json.loads(line)["results"][0] for line in lines if line.strip()]
+            lines = self._post("/query", {"q": statement, "epoch": "ns", "chunked": "true"}).splitlines()
+            answers = [json.loads(line) for line in lines if line.strip()]  # from 2 and 3, there may be none
+            chunks = [answer if "error" in answer else answer["results"][0] for answer in answers]
             failure = next((chunk["error"] for chunk in chunks if "error" in chunk), None)
-            failure = failure or (chunks[-1].get("partial") and "its answer broke off")
+            failure = failure or (chunks and chunks[-1].get("partial") and "its answer broke off")
         except ApiException as error:
             raise self._unavailable(error) from error
         except (ValueError, LookupError, TypeError, AttributeError) as error:
@@ -110,12 +112,24 @@ class InfluxSamples:
         return [row for chunk in chunks for series in chunk.get("series", []) for row in series["values"]]
 
     def _post(self, route: str, query: dict[str, str], body: str = "") -> bytes:
+        *others, last = self._logins
+        for login in others:
+            try:
+                return self._request(route, query, body, login)
+            except ApiException as error:
+                if error.status != 401:
+                    raise
+        answer = self._request(route, query, body, last)
+        self._logins = [last, *others]
+        return answer
+
+    def _request(self, route: str, query: dict[str, str], body: str, login: dict[str, str]) -> bytes:
         try:
             response = self._client.api_client.call_api(
                 route,
                 "POST",
                 query_params=[("db", self._config.database), *query.items()],
-                header_params={"Content-Type": "text/plain; charset=utf-8"},
+                header_params={"Content-Type": "text/plain; charset=utf-8"} | login,
                 body=body.encode(),
                 _preload_content=False,
                 _return_http_data_only=True,
@@ -136,6 +150,28 @@ class InfluxSamples:
             + _CURES.get(error.status, "See its log"),
             min(float(wait_s), _MAX_RETRY_AFTER_S) if wait_s.isdecimal() else 1.0,
         )
+
+
+def _logins(config: InfluxConfig) -> list[dict[str, str]]:
+    """The headers to try in turn. InfluxDB 2 OSS takes a token in its own scheme only, which 1.x lacks."""
+    if not config.password:
+        return [{}]
+    secret = config.password.get_secret_value()
+    schemes = [f"Basic {base64.b64encode(f'{config.username}:{secret}'.encode()).decode()}"]
+    if secret.isascii() and secret.isprintable():
+        schemes.append(f"Token {secret}")
+    return [{"Authorization": scheme} for scheme in schemes]
+
+
+def _is(machine: str) -> str:
+    """Quoted here, because early releases of InfluxDB 3 bind no parameters on this route."""
+    escaped = machine.replace("\\", "\\\\").replace("'", "\\'")
+    return f"machine = '{escaped}'"
+
+
+def _is_about_the_lines(error: ApiException) -> bool:
+    """InfluxDB explains a refusal in JSON. A proxy, or a port that wants TLS, says 400 to any samples."""
+    return _detail(error).startswith(("{", _EMPTY_WRITE))
 
 
 def _detail(error: ApiException) -> str:

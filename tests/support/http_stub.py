@@ -6,14 +6,17 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
 @contextmanager
-def http_stub(answer):
-    """`answer(path, body)` gives the status, the headers and the body. Yields the server's URL."""
+def http_stub(answer, login=None):
+    """`answer(path, body)` gives the status, the headers and the body. Yields the server's URL.
+
+    With `login`, a request with any other Authorization header gets 401.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def respond(self):
-            status, headers, body = answer(
-                self.path, self.rfile.read(int(self.headers["Content-Length"] or 0))
-            )
+            request = self.path, self.rfile.read(int(self.headers["Content-Length"] or 0))
+            is_let_in = login in (None, self.headers["Authorization"])
+            status, headers, body = answer(*request) if is_let_in else (401, {}, b"Unauthorized")
             self.send_response(status)
             for header in ({"Content-Length": len(body)} | headers).items():
                 self.send_header(*header)

@@ -1,6 +1,7 @@
 """What each answer of InfluxDB does to a batch."""
 
 import json
+from urllib.parse import unquote_plus
 
 import pytest
 
@@ -32,13 +33,47 @@ def test_these_keep_the_batch_for_later(status, headers, retry_after_s):
     assert failure.value.retry_after_s == retry_after_s
 
 
-@pytest.mark.parametrize("status", [400, 422])
-def test_these_refuse_it(status):
+@pytest.mark.parametrize(("status", "key"), [(400, "error"), (422, "message")])
+def test_these_refuse_it(status, key):
     with (
-        http_stub(lambda *_: (status, {}, b"bad line")) as url,
+        http_stub(lambda *_: (status, {}, json.dumps({key: "bad line"}).encode())) as url,
         pytest.raises(StoreRefusedError, match="bad line"),
     ):
         backend(url).write(BATCH)
+
+
+@pytest.mark.parametrize(
+    "body", [b"Client sent an HTTP request to an HTTPS server.\n", b"<html>400 Bad Request</html>", b""]
+)
+def test_a_400_that_is_not_influxdbs_own_condemns_no_sample(body):
+    with http_stub(lambda *_: (400, {}, body)) as url:
+        for attempt in (lambda: backend(url).write(BATCH), backend(url).ping):
+            with pytest.raises(StoreUnavailableError, match="https"):
+                attempt()
+
+
+def test_a_failure_of_tls_points_to_the_certificate():
+    with http_stub(None) as url, pytest.raises(StoreUnavailableError, match="ca_file"):
+        backend(url.replace("http", "https")).ping()
+
+
+def test_influxdb_2_takes_a_token_in_its_own_scheme_only():
+    with http_stub(lambda *_: (204, {}, b""), login="Token abc==") as url:
+        InfluxSamples(InfluxConfig(url=url, password="abc==")).write(BATCH)
+        for wrong in ("abd==", "ab\u20ac\n"):
+            with pytest.raises(StoreUnavailableError, match="Check username and password"):
+                InfluxSamples(InfluxConfig(url=url, password=wrong)).write(BATCH)
+
+
+def test_influxdb_3_refuses_an_empty_write_binds_no_parameters_and_sends_no_chunk_for_no_rows():
+    def answer(path, _body):
+        if path.startswith("/write"):
+            return 400, {}, b"incoming write was empty"
+        return (200, {}, b"") if "machine = 'vf3'" in unquote_plus(path) else (500, {}, b"unbound parameter")
+
+    with http_stub(answer) as url:
+        backend(url).ping()
+        assert backend(url).read("vf3", *ALWAYS).size == backend(url).count("vf3", *ALWAYS) == 0
 
 
 def test_a_batch_that_is_too_large_is_halved():
@@ -60,6 +95,7 @@ def test_a_batch_that_is_too_large_is_halved():
     [
         ({"results": [{"error": "shard is closed"}]}, "shard is closed"),
         ({"results": [{"series": [{"values": [[1, 2]]}], "partial": True}]}, "broke off"),
+        ({"error": "query interrupted"}, "query interrupted"),
         ({"hello": "world"}, "not InfluxDB"),
     ],
 )
@@ -87,6 +123,7 @@ def test_a_login_with_no_more_than_read_and_write_is_enough(tmp_path):
         samples.ping()
         samples.write(BATCH)
         assert samples.count("vf3", *ALWAYS) == 10
+        assert samples.count("x' OR machine != '", *ALWAYS) == samples.count("x\\", *ALWAYS) == 0
         samples.delete_before("vf3", ALWAYS[1])
         assert samples.count("vf3", *ALWAYS) == 0
 
