@@ -26,7 +26,8 @@ class _Target(Strict):
 def import_trace(machine: str, trace: Samples, store: SampleStore, timeline: TimelineWriter) -> list[Span]:
     validate({"machine": machine}, _Target, "the import")
     _check(trace)
-    bounds = _unbroken_stretches(trace)
+    longest_ns = _longest_interval_ns(trace)
+    bounds = _unbroken_stretches(trace, longest_ns)
     start_ns, end_ns = bounds[0][0], bounds[-1][1]
     stored = store.read(machine, start_ns, end_ns + 1)
     if stored.size and not _is_part_of(stored, trace):
@@ -44,9 +45,9 @@ def import_trace(machine: str, trace: Samples, store: SampleStore, timeline: Tim
     with timeline.transaction():
         timeline.heard(machine, None)
         timeline.imported(machine, end_ns, float(trace.power_kw[-1]))
-        if timeline.runs_touching(machine, start_ns, end_ns):
-            # It overlaps the record, or a backlog's edge: let ingest analyse the joined runs in context.
-            for first_ns, last_ns in bounds:
+        if neighbours := timeline.runs_touching(machine, start_ns - longest_ns, end_ns + longest_ns):
+            # It overlaps the record, or follows on from it: let ingest analyse the joined runs in context.
+            for first_ns, last_ns in _reaching(bounds, neighbours, longest_ns):
                 timeline.add_run(machine, first_ns, last_ns, None)
         else:
             for first_ns, last_ns in bounds:
@@ -69,10 +70,14 @@ def _check(trace: Samples) -> None:
     raise InputError(problem, place="the trace", cure=cure)
 
 
-def _unbroken_stretches(trace: Samples) -> list[tuple[int, int]]:
+def _longest_interval_ns(trace: Samples) -> int:
+    """Samples that are further apart have a gap between them."""
     intervals_ns = np.diff(trace.time_ns)
-    longest_ns = min(_GAP_INTERVALS * np.median(intervals_ns), MAX_INTERVAL_NS) if len(intervals_ns) else 0
-    breaks = np.flatnonzero(intervals_ns > longest_ns) + 1
+    return min(int(_GAP_INTERVALS * np.median(intervals_ns)), MAX_INTERVAL_NS) if len(intervals_ns) else 0
+
+
+def _unbroken_stretches(trace: Samples, longest_ns: int) -> list[tuple[int, int]]:
+    breaks = np.flatnonzero(np.diff(trace.time_ns) > longest_ns) + 1
     if len(breaks) > _MAX_GAPS:
         raise InputError(
             f"has more than {_MAX_GAPS} gaps", place="the trace", cure="Split it, or resample it evenly"
@@ -81,6 +86,15 @@ def _unbroken_stretches(trace: Samples) -> list[tuple[int, int]]:
         (int(trace.time_ns[first]), int(trace.time_ns[beyond - 1]))
         for first, beyond in pairwise([0, *breaks, trace.size])
     ]
+
+
+def _reaching(bounds: list[tuple[int, int]], neighbours: list[Run], longest_ns: int) -> list[tuple[int, int]]:
+    """The stretches, with their outer ends drawn out to the stored sample next to them, if it is near."""
+    firsts_ns, lasts_ns = map(list, zip(*bounds, strict=True))
+    firsts_ns[0] = min(firsts_ns[0], neighbours[0].end_ns)
+    if lasts_ns[-1] < neighbours[-1].start_ns <= lasts_ns[-1] + longest_ns:
+        lasts_ns[-1] = neighbours[-1].start_ns
+    return list(zip(firsts_ns, lasts_ns, strict=True))
 
 
 def _is_part_of(stored: Samples, trace: Samples) -> bool:

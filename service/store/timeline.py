@@ -17,6 +17,7 @@ from service.store.timeline_gaps import Gap, Run, gaps_before
 
 _OFFLINE_AFTER_NS = 10 * NS_PER_S
 _STALE_AFTER_NS = 5 * NS_PER_S
+_NESTED_HOLES = 200  # or each gap that has no hole would search all the later ones for it
 
 # Spans never overlap, so only the last one to start before the range can reach into it.
 _OVERLAPPING_SPANS = """FROM spans WHERE machine = ?1 AND end_ns > ?2 AND start_ns < ?3 AND start_ns >=
@@ -116,11 +117,15 @@ class Timeline:
                 changes.append(context)
         return changes
 
-    def gaps(self, machine: str, start_ns: int, end_ns: int) -> list[Gap]:
-        """Every gap that overlaps the range, whole. The time before a machine's first sample is no gap."""
+    def gaps(self, machine: str, start_ns: int, end_ns: int, limit: int | None = None) -> list[Gap]:
+        """Every gap that overlaps the range, whole. The time before a machine's first sample is no gap.
+
+        A flaky sensor can leave a million in a month. Of more breaks in the record than `limit`, only the
+        first, the last and the longest are named.
+        """
         if not (stream := self._stream(machine)):
             return []
-        gaps = self._gaps_around(stream, clamp(start_ns), clamp(end_ns))
+        gaps = self._gaps_around(stream, clamp(start_ns), clamp(end_ns), limit)
         return [gap for gap in gaps if gap.end_ns > start_ns and gap.start_ns < end_ns]
 
     def set_aside_since(self, received_ns: int) -> list[tuple[str, str]]:
@@ -131,38 +136,46 @@ class Timeline:
     def _stream(self, machine: str) -> sqlite3.Row | None:
         return self._database.one("SELECT * FROM streams WHERE machine = ?", machine)
 
-    def _gaps_around(self, stream: sqlite3.Row, start_ns: int, end_ns: int) -> Iterator[Gap]:
+    def _gaps_around(
+        self, stream: sqlite3.Row, start_ns: int, end_ns: int, limit: int | None
+    ) -> Iterator[Gap]:
         machine, expired_ns = stream["machine"], stream["expired_ns"]
         if expired_ns:
             yield Gap(start_ns=0, end_ns=expired_ns, reason="expired")
-        if not (runs := self._runs_around(machine, start_ns, end_ns)):
+        if not (runs := self._runs_around(machine, start_ns, end_ns, limit)):
             return
         delivered_ns = _status(stream).delivered_ns or 0
-        first = runs[0]
-        after_ns = first.start_ns if first.start_ns <= start_ns else self._origin(first)
-        for run in runs:
-            if (after_ns := max(after_ns, expired_ns)) < run.start_ns:
+        first, last = runs[0][1], runs[-1][1]
+        origin_ns = first.start_ns if first.start_ns <= start_ns else self._origin(first)
+        for before_ns, run in runs:
+            if (after_ns := max(origin_ns if before_ns is None else before_ns, expired_ns)) < run.start_ns:
                 yield from gaps_before(run, after_ns, self._holes(run, after_ns), delivered_ns)
-            after_ns = run.end_ns
-        if stream["last_sample_ns"] == runs[-1].end_ns and (silent_ns := _silence_ns(stream)):
+        if stream["last_sample_ns"] == last.end_ns and (silent_ns := _silence_ns(stream)):
             link = _link(stream)
             yield Gap(
-                start_ns=after_ns,
-                end_ns=after_ns + silent_ns,
+                start_ns=last.end_ns,
+                end_ns=last.end_ns + silent_ns,
                 reason="sensor" if link.online and link.sensor_fault else "offline",
                 ongoing=True,
             )
 
-    def _runs_around(self, machine: str, start_ns: int, end_ns: int) -> list[Run]:
-        """The runs that end in the range, and the nearest on each side."""
+    def _runs_around(
+        self, machine: str, start_ns: int, end_ns: int, limit: int | None
+    ) -> list[tuple[int | None, Run]]:
+        """The runs that end in the range and the nearest on each side, with the end of the one before."""
         rows = self._database.all(
-            """SELECT * FROM runs WHERE machine = ?1 AND end_ns BETWEEN
-                coalesce((SELECT max(end_ns) FROM runs WHERE machine = ?1 AND end_ns <= ?2), 0) AND
-                coalesce((SELECT min(end_ns) FROM runs WHERE machine = ?1 AND end_ns >= ?3), ?4)
-            ORDER BY end_ns""",
-            *(machine, start_ns, end_ns, END_OF_TIME_NS),
+            """SELECT * FROM (
+                SELECT lag(end_ns) OVER (ORDER BY end_ns) AS after_ns, * FROM runs
+                WHERE machine = ?1 AND end_ns BETWEEN
+                    coalesce((SELECT max(end_ns) FROM runs WHERE machine = ?1 AND end_ns <= ?2), 0) AND
+                    coalesce((SELECT min(end_ns) FROM runs WHERE machine = ?1 AND end_ns >= ?3), ?4)
+                ORDER BY after_ns IS NULL OR lead(end_ns) OVER (ORDER BY end_ns) IS NULL DESC,
+                    start_ns - after_ns DESC
+                LIMIT ?5
+            ) ORDER BY end_ns""",
+            *(machine, start_ns, end_ns, END_OF_TIME_NS, limit or -1),
         )
-        return [Run(*row) for row in rows]
+        return [(row[0], Run(*row[1:])) for row in rows]
 
     def _origin(self, first: Run) -> int:
         """The earliest time that the agent is known to have sampled at, though the record starts later."""
@@ -173,10 +186,12 @@ class Timeline:
         """The holes that can explain the time before the run. The last may reach into it, or beyond."""
         rows = self._database.all(
             """SELECT start_ns, end_ns, reason FROM holes
-            WHERE machine = ?1 AND start_ns < ?3 AND end_ns > ?2 AND end_ns <= coalesce(
-                (SELECT min(end_ns) FROM holes WHERE machine = ?1 AND end_ns >= ?3 AND start_ns < ?3), ?3)
+            WHERE machine = ?1 AND start_ns < ?3 AND end_ns > ?2 AND end_ns <= coalesce((
+                SELECT end_ns FROM (
+                    SELECT * FROM holes WHERE machine = ?1 AND end_ns >= ?3 ORDER BY end_ns LIMIT ?4
+                ) WHERE start_ns < ?3 LIMIT 1), ?3)
             ORDER BY start_ns, end_ns DESC""",
-            *(run.machine, after_ns, run.start_ns),
+            *(run.machine, after_ns, run.start_ns, _NESTED_HOLES),
         )
         return [Gap(**row) for row in rows]
 

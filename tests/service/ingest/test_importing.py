@@ -37,6 +37,27 @@ def test_a_longer_version_of_a_trace_is_analysed_as_one(bench):
     assert [cut.doubt for cut in bench.timeline.spans("vf3", *ALWAYS, State.ENGAGED)] == [None] * 5
 
 
+@pytest.mark.parametrize("order", [(0, 1, 2), (0, 2, 1), (2, 1, 0)])
+def test_traces_that_follow_on_from_each_other_have_no_gap_at_their_seams(bench, order):
+    whole, pieces = trace(100), [slice(0, 300), slice(300, 700), slice(700, None)]
+
+    for index in order:
+        load(bench, whole.pick(pieces[index]))
+    bench.settle()
+
+    assert (assert_accounted_for(whole, bench), bench.gaps()) == (0, [])
+    assert [cut.doubt for cut in bench.timeline.spans("vf3", *ALWAYS, State.ENGAGED)] == [None] * 5
+
+
+def test_a_trace_that_fills_part_of_a_gap_leaves_the_rest(bench):
+    whole = trace(60)
+    bench.deliver(*frames_of(whole.pick(slice(200))), *frames_of(whole.pick(slice(400, None)), boot="new"))
+
+    load(bench, whole.pick(slice(200, 397)))
+
+    assert (assert_accounted_for(whole, bench), bench.gaps()) == (3, [(39.6, 40.0, "unrecorded")])
+
+
 def test_history_does_not_become_a_streaming_machines_newest_sample(bench):
     bench.deliver(*frames_of(trace(5)))
 

@@ -1,5 +1,6 @@
 import time
 from contextlib import closing
+from itertools import pairwise
 
 import pytest
 
@@ -39,6 +40,18 @@ def test_each_gap_has_its_reason_and_is_found_from_any_range_that_touches_it(ben
     assert bench.gaps(at(6), at(7)) == bench.gaps(at(-100), at(5)) == [first]
     assert bench.gaps(at(20), at(31)) == [second]
     assert bench.gaps(at(10), at(14.9)) == bench.gaps(at(-100), at(-50)) == bench.gaps(at(31), at(32)) == []
+
+
+def test_of_too_many_gaps_the_longest_are_kept_with_the_one_that_is_still_open(bench, monkeypatch):
+    for before_s, start_s in pairwise([-9, 0, 2, 10, 13, 30, 34, 36]):
+        bench.deliver(*stretch(start_s, 1, (before_s + 0.9, "sensor")))
+    later(monkeypatch, 100)
+    first, _, long, _, longest, _, last, ongoing = bench.timeline.gaps("vf3", *ALWAYS)
+
+    kept = bench.timeline.gaps("vf3", *ALWAYS, limit=4)
+
+    assert kept == [first, long, longest, last, ongoing]
+    assert len(bench.timeline.gaps("vf3", *ALWAYS, limit=7)) == 8
 
 
 def test_a_gap_is_backlog_until_it_fills(bench):
