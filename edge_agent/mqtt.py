@@ -4,7 +4,7 @@ import logging
 import ssl
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -41,6 +41,12 @@ class Connection(Client):
     def check(self) -> None:
         if self._problem:
             raise BrokerError(f"The broker at {self._address} {self._problem}.")
+
+    def close(self) -> None:
+        self.disconnect()
+        with suppress(AttributeError):  # paho's, if its thread ends just as it is about to be joined
+            self.loop_stop()
+        self._reset_sockets()  # paho leaves them to the garbage collector, which a flaky link can outrun
 
     def loop_forever(self, timeout: float = 1.0, retry_first_connection: bool = False) -> MQTTErrorCode:
         """However the network thread ends, say so: paho itself would go on claiming to be connected."""
@@ -100,8 +106,7 @@ def connected(
         connection.check()
         yield connection
     finally:
-        connection.disconnect()
-        connection.loop_stop()
+        connection.close()
 
 
 def _dial(connection: Connection, broker: BrokerConfig) -> None:

@@ -41,9 +41,12 @@ class _Cursor:
 
 
 class Analysis:
+    """`read_fault` says why it is waiting for the store, which may well be taking samples meanwhile."""
+
     def __init__(
         self, store: SampleStore, timeline: TimelineWriter, metrics: Metrics, owns: Callable[[str], bool]
     ) -> None:
+        self.read_fault: str | None = None
         self._metrics = metrics
         self._store = store
         self._timeline = timeline
@@ -57,7 +60,7 @@ class Analysis:
         runs = [run for run in self._timeline.unfinished_runs() if self._owns(run.machine)]
         before = self._cursors
         self._cursors = {}  # if anything fails, every cursor starts again from the disk
-        steps = []
+        steps, read_fault = [], None
         for run in runs:
             cursor = before.get((run.machine, run.start_ns)) or _Cursor(run.settled_ns - _WARM_UP_NS)
             spans = []
@@ -66,13 +69,16 @@ class Analysis:
                     spans += cursor.feed(samples, int(samples.time_ns[-1]))
                 if cursor.fed_ns < run.end_ns and time.monotonic() < deadline:
                     spans += self._catch_up(run, cursor)
-            except (StoreUnavailableError, sqlite3.Error):
-                deadline = 0  # ingest reports the store's fault, and the run waits
+            except (StoreUnavailableError, sqlite3.Error) as error:
+                deadline, read_fault = 0, f"Samples cannot be read back to find their cuts: {error}"
             except Exception:  # one machine's odd samples must not stop the analysis of the shop
                 log.exception("Failed to analyse %s, and skipped to %d", run.machine, run.end_ns)
                 self._metrics.errors.inc()
                 cursor = _Cursor(run.end_ns)
             steps.append((run, cursor, spans))
+        if read_fault and not self.read_fault:
+            log.warning("%s", read_fault)
+        self.read_fault = read_fault
         with self._timeline.transaction():
             unfinished = [step for step in steps if not self._save(*step, flush_after_s)]
         self._cursors = {(run.machine, run.start_ns): cursor for run, cursor, _ in unfinished}

@@ -7,6 +7,7 @@ answered, so a queue in the broker would add only stale copies, and a second pla
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
@@ -20,12 +21,14 @@ log = logging.getLogger(__name__)
 
 Handler = Callable[[str, bytes], object]
 
+_NOT_YET = "Not connected yet."
+
 
 class BrokerLink:
     """`fault` is None while the link is connected and subscribed."""
 
     def __init__(self, client_id: str) -> None:
-        self.fault: str | None = "Not connected yet."
+        self.fault: str | None = _NOT_YET
         self.subscribed = threading.Event()
         self._address = ""
         self._handlers: list[tuple[str, Handler]] = []
@@ -61,7 +64,8 @@ class BrokerLink:
         self.fault = "Closed."
         self._client.on_disconnect = None
         self._client.disconnect()
-        self._client.loop_stop()
+        with suppress(AttributeError):  # paho's, if its thread ends just as it is about to be joined
+            self._client.loop_stop()
 
     def publish(self, topic: str, payload: bytes) -> bool:
         """False if there is no connection. True does not mean that it arrived."""
@@ -97,7 +101,9 @@ class BrokerLink:
                     log.exception("Failed to handle a message on %s", message.topic)
 
     def _on_disconnect(self, *_: Any) -> None:
-        if not self.fault:
+        if self.fault == _NOT_YET:
+            self._fail("closed the connection. Check port and tls in [broker]")
+        elif not self.fault:
             self._fail("has gone. Agents keep their samples until it is back")
 
     def _fail(self, problem: str) -> None:

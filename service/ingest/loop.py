@@ -27,7 +27,7 @@ _FAULT_HOLD_S = 5.0  # a cycle with nothing to write succeeds even on a full dis
 
 
 class Ingest:
-    """`store_fault` and `fault` are None while all is well."""
+    """`store_fault`, `read_fault` and `fault` are None while all is well."""
 
     def __init__(
         self,
@@ -49,6 +49,10 @@ class Ingest:
         self._analysis = Analysis(store, timeline, metrics, owns)
         self._machines: set[str] = set()
         self._try_store_at = self._failed_at = 0.0
+
+    @property
+    def read_fault(self) -> str | None:
+        return self._analysis.read_fault
 
     def receive(self, topic: str, payload: bytes) -> None:
         """Called on the network thread."""
