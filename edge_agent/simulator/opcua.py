@@ -25,7 +25,7 @@ class _Host:
 
     def __init__(self, host: str, port: int) -> None:
         self.machines: set[str] = set()
-        self._loop = asyncio.new_event_loop()
+        self._loop = asyncio.SelectorEventLoop()  # Windows's default stops listening when one accept fails
         self._thread = threading.Thread(target=self._loop.run_forever, name="opcua-server", daemon=True)
         self._thread.start()
         try:

@@ -1,8 +1,8 @@
 """`chipwatt backup`: a copy of the databases that can itself be used as a data folder."""
 
+import secrets
 import shutil
 import sqlite3
-import tempfile
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -48,7 +48,8 @@ def _copy_all(sources: list[Path], folder: Path) -> None:
         raise InputError("is not empty", place=str(folder), cure="Name a new folder: nothing is overwritten")
     folder.parent.mkdir(parents=True, exist_ok=True)
     exists = folder.exists()  # it may be a mount point, which cannot be replaced
-    draft = Path(tempfile.mkdtemp(prefix=".backup-", dir=folder if exists else folder.parent))
+    draft = (folder if exists else folder.parent) / f".backup-{secrets.token_hex(8)}"
+    draft.mkdir(0o700)  # not mkdtemp, which on Windows answers a denied folder by trying other names for ever
     try:
         for source in sources:
             _copy(source, draft / source.name)

@@ -1,6 +1,7 @@
 """An MQTT broker inside the service. It has no logins, so it serves only agents on the same computer."""
 
 import asyncio
+import socket
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
@@ -21,9 +22,7 @@ def embedded_broker(port: int) -> Iterator[BrokerConfig]:
     """Listen on `port`, or on any free port if it is 0. Gives the way to reach the broker."""
     listening: Future[int] = Future()
     stop: Future[None] = Future()
-    thread = threading.Thread(
-        target=lambda: asyncio.run(_serve(port, listening, stop)), name="broker", daemon=True
-    )
+    thread = threading.Thread(target=_run, args=(port, listening, stop), name="broker", daemon=True)
     thread.start()
     try:
         yield BrokerConfig(host=_HOST, port=listening.result())
@@ -32,8 +31,16 @@ def embedded_broker(port: int) -> Iterator[BrokerConfig]:
         thread.join(2 * _STOP_TIMEOUT_S)
 
 
+def _run(port: int, listening: Future[int], stop: Future[None]) -> None:
+    """Not on Windows's default loop, which stops listening for good when one accept fails."""
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(_serve(port, listening, stop))
+
+
 async def _serve(port: int, listening: Future[int], stop: Future[None]) -> None:
     try:
+        # amqtt sets SO_REUSEADDR, with which Windows lets it share a port that another broker holds.
+        socket.create_server((_HOST, port)).close()
         broker = Broker(
             {
                 "listeners": {"default": {"type": "tcp", "bind": f"{_HOST}:{port}"}},
@@ -43,7 +50,8 @@ async def _serve(port: int, listening: Future[int], stop: Future[None]) -> None:
         await broker.start()
         listening.set_result(broker._servers["default"].instance.sockets[0].getsockname()[1])
     except Exception as error:
-        listening.set_exception(_cannot_listen(port, error) if isinstance(error, BrokerError) else error)
+        is_the_port = isinstance(error, BrokerError | OSError)
+        listening.set_exception(_cannot_listen(port, error) if is_the_port else error)
         return
     await asyncio.wrap_future(stop)
     with suppress(TimeoutError):  # it waits for clients that may never hang up
@@ -52,7 +60,7 @@ async def _serve(port: int, listening: Future[int], stop: Future[None]) -> None:
 
 def _cannot_listen(port: int, error: Exception) -> InputError:
     return InputError(
-        f"the embedded broker cannot listen on {_HOST}:{port} ({error.__cause__})",
+        f"the embedded broker cannot listen on {_HOST}:{port} ({error.__cause__ or error})",
         place="embedded_broker_port",
         cure="Choose another port, or add a [broker] table to use the broker that is already there",
     )

@@ -1,13 +1,18 @@
+import asyncio
 import socket
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from functools import partial
 
 import httpx
 import pytest
 
 from models.errors import InputError
+from models.messages.broker import BrokerConfig
 from models.power.states import State
+from service.ingest.link import BrokerLink
+from service.store.samples import StoreUnavailableError
 from tests.support.servers import InfluxDB, Mosquitto, chipwatt_process, free_port, wait_until
-from tests.support.telemetry import ALWAYS, make_agent, metric, replay_of, running_telemetry, trace
+from tests.support.telemetry import ALWAYS, broker_of, make_agent, metric, replay_of, running_telemetry, trace
 
 
 def failing(telemetry):
@@ -31,6 +36,30 @@ def test_readiness_names_the_link_that_is_down_and_recovers(tmp_path):
         wait_until(lambda: metric(telemetry, "ready") == 1)
 
 
+def test_a_store_that_takes_samples_but_gives_none_back_is_not_ready(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise StoreUnavailableError("Let this user read and write the database")
+
+    with running_telemetry(tmp_path) as telemetry:
+        monkeypatch.setattr(telemetry.samples, "read", refuse)
+        with make_agent(tmp_path, broker_of(telemetry), replay_of(tmp_path, trace(60))):
+            wait_until(lambda: "Let this user read" in str(telemetry.readiness()))
+            wait_until(lambda: telemetry.samples.count("vf3") == 600)
+        assert failing(telemetry) == ["store"]
+
+        monkeypatch.undo()
+        wait_until(lambda: len(telemetry.timeline.spans("vf3", *ALWAYS, State.ENGAGED)) == 3)
+        wait_until(lambda: telemetry.readiness().ready)
+
+
+def test_a_port_that_hangs_up_without_a_word_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as listener, closing(BrokerLink("test")) as link:
+        link.connect(BrokerConfig(port=listener.getsockname()[1]))
+        listener.accept()[0].close()
+
+        wait_until(lambda: "Check port and tls" in link.fault)
+
+
 def test_a_data_folder_serves_one_service_at_a_time(tmp_path):
     with (
         running_telemetry(tmp_path),
@@ -45,6 +74,17 @@ def test_a_port_that_is_taken_is_named_and_the_folder_is_left_free(tmp_path):
         with pytest.raises(InputError, match="embedded_broker_port"):
             stack.enter_context(running_telemetry(tmp_path, embedded_broker_port=taken.getsockname()[1]))
         assert stack.enter_context(running_telemetry(tmp_path)).broker_address[0] == "127.0.0.1"
+
+
+@pytest.mark.skipif(not hasattr(socket, "SO_REUSEPORT"), reason="needs a way to act as Windows does")
+def test_a_port_that_is_taken_is_not_shared_as_windows_would_let_it_be(tmp_path, monkeypatch):
+    monkeypatch.setattr(asyncio, "start_server", partial(asyncio.start_server, reuse_port=True))
+    with (
+        socket.create_server(("127.0.0.1", 0), reuse_port=True) as taken,
+        ExitStack() as stack,
+        pytest.raises(InputError, match="embedded_broker_port"),
+    ):
+        stack.enter_context(running_telemetry(tmp_path, embedded_broker_port=taken.getsockname()[1]))
 
 
 def test_a_worker_owns_its_machines_and_the_service_shows_them_all(tmp_path):
