@@ -1,7 +1,9 @@
 """Machine context from the MTConnect agent of a Haas NGC control, which also gives the overrides."""
 
+import functools
 import math
-from xml.etree.ElementTree import ParseError
+import ssl
+from xml.etree.ElementTree import Element, ParseError
 
 import httpx
 from defusedxml import ElementTree
@@ -24,7 +26,7 @@ def read_mtconnect(url: str) -> Context:
     """Asks for `/current`: the control can neither stream nor tell no news from missed news in `/sample`."""
     address = f"{url.rstrip('/').removesuffix('/current')}/current"
     try:
-        with httpx.stream("GET", address, timeout=_TIMEOUT_S, trust_env=False) as response:
+        with httpx.stream("GET", address, timeout=_TIMEOUT_S, verify=_tls(), trust_env=False) as response:
             content = b""
             for chunk in response.raise_for_status().iter_bytes():
                 if len(content := content + chunk) > MAX_BYTES:
@@ -40,10 +42,11 @@ def read_mtconnect(url: str) -> Context:
 def parse_current(content: bytes) -> Context:
     """Items are found by Haas's ids, or else by the standard's element names. Raises ValueError."""
     try:
-        elements = [e for e in ElementTree.fromstring(content).iter() if e.get("dataItemId")]
+        root = ElementTree.fromstring(content)
     except (ParseError, LookupError) as error:
         raise ValueError(f"it is not XML: {error}") from error
-    if not elements:
+    _require_one_machine(root)
+    if not (elements := [e for e in root.iter() if e.get("dataItemId")]):
         raise ValueError("it has no data items")
     items = {key: (e.text or "").strip() for e in elements for key in (_name(e.tag), e.get("dataItemId"))}
 
@@ -65,6 +68,20 @@ def parse_current(content: bytes) -> Context:
         feed_override_pct=_number(text("fdovrd")),
         spindle_override_pct=_number(text("ssovrd", "RotaryVelocityOverride")),
     )
+
+
+@functools.cache
+def _tls() -> ssl.SSLContext:
+    """Left to itself, httpx loads every authority again for each request, even one without TLS."""
+    return httpx.create_ssl_context(trust_env=False)
+
+
+def _require_one_machine(root: Element) -> None:
+    """An agent may serve a whole shop, whose machines' states and alarms would be mixed."""
+    devices = [e for e in root.iterfind("*/{*}DeviceStream") if e.find(".//{*}Execution") is not None]
+    if len(devices) > 1:
+        names = ", ".join(device.get("name", "?") for device in devices)
+        raise ValueError(f"it serves {names:.200}: end the address with /NAME")
 
 
 def _name(tag: str) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
 from models.gcode.recipe_block import Block
-from models.schema import Positive, Strict
+from models.schema import Positive, Strict, spelt
 from models.units import Units
 
 Generation = Literal["ngc", "classic"]
@@ -42,7 +42,7 @@ class ControlConfig(Strict):
     address: Annotated[str, AfterValidator(_address)] | None = None
     serial_port: Annotated[str, Field(min_length=1)] | None = None
     baud: Annotated[int, Field(ge=50, le=115_200)] = 9600
-    serial_format: Annotated[str, Field(pattern=r"^[78][NEO][12]$")] = "8N1"
+    serial_format: Annotated[str, spelt(r"^[78][NEO][12]$", 'write it like "8N1" or "7E1"')] = "8N1"
     serial_number: str | None = Field(default=None, coerce_numbers_to_str=True)
     units: Units = "mm"
     confirm_units: bool = True

@@ -56,11 +56,15 @@ class Reply:
     def run_state(self) -> RunState:
         if self.label == "STATUSBUSY" or (self.label, self.text) == ("STATUS", "BUSY"):
             return "running"
-        return _STATES.get(_squeezed(self.fields[1]), "unknown") if self.program else "unknown"
+        return _STATES.get(_squeezed(self.fields[1]), "unknown") if self._is_status else "unknown"
 
     @property
     def program(self) -> str | None:
-        return self.fields[0] if self.label == "PROGRAM" and len(self.fields) > 1 else None
+        return (self.fields[0] or None) if self._is_status else None
+
+    @property
+    def _is_status(self) -> bool:
+        return self.label == "PROGRAM" and len(self.fields) > 1
 
 
 class Framer:
@@ -72,7 +76,7 @@ class Framer:
 
     def feed(self, data: bytes) -> list[Reply]:
         *lines, self._rest = (self._rest + data).split(b"\n")
-        if len(self._rest) > _MAX_LINE_BYTES:
+        if max(map(len, [*lines, self._rest])) > _MAX_LINE_BYTES:
             raise ControlError(
                 "What answers there is not a Haas data port. Check the address and Setting 143."
             )

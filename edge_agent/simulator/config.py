@@ -6,7 +6,7 @@ from pydantic import Field
 
 from models.gcode.parametric import Operation
 from models.gcode.recipe_block import Block
-from models.schema import Id, NonNegative, Positive, Strict
+from models.schema import Id, NonNegative, Positive, Strict, spelt
 from models.shop import MillingTool, Setting, SideCut
 from models.units import Units
 
@@ -30,7 +30,7 @@ JAW = Operation(
 Count = Annotated[int, Field(ge=0, le=1_000_000)]
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 Port = Annotated[int, Field(ge=0, le=65_535)]
-Payload = Annotated[str, Field(pattern=r"^[ -~]{0,80}$")]
+Payload = Annotated[str, spelt(r"^[ -~]{0,80}$", "write up to 80 printable ASCII characters")]
 
 
 class Quirks(Strict):

@@ -1,14 +1,16 @@
 """The `[sensor]` table of an agent's config. Its `kind` says which of these it is."""
 
-import re
+from base64 import b64decode
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
+from uuid import UUID
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from models.messages.addresses import Host, OpcUaUrl, Password, Port
 from models.messages.broker import BrokerConfig
-from models.schema import Strict
+from models.schema import Strict, spelt
 
 GapS = Annotated[float, Field(ge=0.01, le=30, description="Samples further apart have a gap between them")]
 JsonPath = Annotated[str, Field(min_length=1, max_length=200)]
@@ -36,9 +38,23 @@ class _Meter(_Sensor):
         return value * self.scale / (1000 if self.unit == "W" else 1)
 
 
+def node_identifier(node: str) -> str | int | UUID | bytes:
+    """As OPC 10000-6 writes one. asyncua's own parser takes base64 that starts with 0x for hex."""
+    kind, _, text = node.partition("=")
+    with suppress(ValueError):
+        if kind == "s" and text:
+            return text
+        if kind == "i" and text.isdecimal() and int(text) < 2**32:
+            return int(text)
+        if kind == "g":
+            return UUID(text)
+        if kind == "b" and text:
+            return b64decode(text, validate=True)
+    raise ValueError('write it like "s=SpindlePower" or "i=2045", without ns=, which namespace replaces')
+
+
 def _node(node: str) -> str:
-    if not re.fullmatch(r"i=[0-9]{1,9}|s=.+|g=[0-9A-Fa-f-]{36}|b=[A-Za-z0-9+/=]+", node):
-        raise ValueError('write it like "s=SpindlePower" or "i=2045", without ns=, which namespace replaces')
+    node_identifier(node)
     return node
 
 
@@ -68,7 +84,9 @@ class OpcUaConfig(_Meter):
 
 class MqttConfig(_Meter):
     kind: Literal["mqtt"] = "mqtt"
-    topic: Annotated[str, Field(pattern=r"^[^+#\x00]+$", max_length=500)]
+    topic: Annotated[
+        str, spelt(r"^[^+#\x00]{1,500}$", "write one topic of up to 500 characters, with no + or #")
+    ]
     broker: BrokerConfig | None = Field(None, description="None: the agent's own broker")
     value_path: JsonPath | None = Field(None, description="None: the payload is a bare number")
     time_path: JsonPath | None = Field(None, description="None: the time of arrival")

@@ -3,6 +3,7 @@
 import time
 from typing import cast
 
+import numpy as np
 from pymodbus.client import ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
@@ -18,6 +19,7 @@ class ModbusSource:
     def __init__(self, config: ModbusConfig) -> None:
         self._config = config
         self._type = ModbusTcpClient.DATATYPE[config.type.upper()]
+        self._no_values = _ends_of_range(config.type)
 
     def readings(self) -> Readings:
         config = self._config
@@ -55,4 +57,17 @@ class ModbusSource:
                 f"({cause}). Check table, address and device_id in [sensor]."
             )
         value = client.convert_from_registers(reply.registers, self._type, config.word_order)
+        if value in self._no_values:
+            return Unreadable(
+                f"The meter gave {value}, the end of its range, which means no value or too large a one. "
+                "Check it, and address and type in [sensor]."
+            )
         return Reading(time.time_ns(), config.to_kw(cast(float, value)))
+
+
+def _ends_of_range(kind: str) -> tuple[int, ...]:
+    """An integer has no NaN, so meters use these. 65,535 W would otherwise pass for a real power."""
+    if kind.startswith("float"):
+        return ()
+    limits = np.iinfo(kind)
+    return (limits.min, limits.max) if limits.min else (limits.max,)

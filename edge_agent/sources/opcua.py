@@ -4,6 +4,7 @@ import asyncio
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from time import time_ns
+from typing import Any
 
 from asyncua import ua
 from asyncua.client.client import Client
@@ -13,11 +14,12 @@ from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.uaerrors import UaError
 from cryptography import x509
 
-from edge_agent.sources.config import OpcUaConfig, OpcUaSecurity
+from edge_agent.sources.config import OpcUaConfig, OpcUaSecurity, node_identifier
 from edge_agent.sources.source import POLL_S, Reading, Readings, SourceError, Unreadable
 
 _QUEUE_SIZE = 10_000  # the standard reads the default, 0, as 1: all but one sample of each publish is lost
 _PUBLISH_MS = 100
+_LIFETIME_MS = 30_000  # a small server has few sessions and subscriptions, and a lost link leaves one of each
 _TIMEOUT_S = 4
 _OVERFLOW_BITS = 0x480  # OPC 10000-4, StatusCode: the info type is DataValue, and the queue overflowed
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -59,23 +61,28 @@ class OpcUaSource:
 
     async def _subscribe(self, client: Client) -> Subscription:
         config = self._config
-        client.session_timeout = 30_000  # a small server has few sessions, and a killed agent leaves one open
+        client.session_timeout = _LIFETIME_MS
         if config.username:
             client.set_user(config.username)
         if config.password:
             client.set_password(config.password.get_secret_value())
         if config.security:
-            await _secure(client, config.security)
+            try:
+                await _secure(client, config.security)
+            except (OSError, TypeError, ValueError) as error:
+                raise SourceError(
+                    f"The files in [sensor.security] cannot be loaded ({error}). "
+                    "Name a PEM file .pem, and give the key no passphrase."
+                ) from error
         await client.connect()
         namespaces = await client.get_namespace_array()
         if config.namespace not in namespaces:
             raise SourceError(
                 f"The OPC UA server has no namespace {config.namespace}. It has {', '.join(namespaces)}."
             )
-        kind, _, text = config.node.partition("=")
-        name = ua.String(text) if kind == "s" else ua.NodeId.from_string(config.node).Identifier
+        name: Any = node_identifier(config.node)  # asyncua's annotations want subclasses of its own
         node = ua.NodeId(name, ua.Int16(namespaces.index(config.namespace)))
-        subscription = await client.create_subscription(_PUBLISH_MS, queue_maxsize=0)
+        subscription = await client.create_subscription(_subscription(), queue_maxsize=0)
         # With this trigger a steady value is reported too, so that silence can only mean a fault.
         steady = ua.DataChangeFilter(Trigger=ua.DataChangeTrigger.StatusValueTimestamp)
         (result,) = await subscription.create_monitored_items([self._request(node, steady)])
@@ -119,6 +126,17 @@ class OpcUaSource:
         if status.value & _OVERFLOW_BITS == _OVERFLOW_BITS:
             return [Unreadable("The OPC UA server's queue overflowed. Give it a longer one."), reading]
         return [reading]
+
+
+def _subscription() -> ua.CreateSubscriptionParameters:
+    """A subscription outlives its session: by asyncua's default, for a quarter of an hour."""
+    parameters = ua.CreateSubscriptionParameters(
+        RequestedPublishingInterval=_PUBLISH_MS, PublishingEnabled=True
+    )
+    parameters.RequestedLifetimeCount = _LIFETIME_MS // _PUBLISH_MS
+    parameters.RequestedMaxKeepAliveCount = parameters.RequestedLifetimeCount // 3  # the most that is allowed
+    parameters.MaxNotificationsPerPublish = _QUEUE_SIZE
+    return parameters
 
 
 async def _secure(client: Client, security: OpcUaSecurity) -> None:

@@ -73,6 +73,17 @@ def test_a_bad_answer_is_a_fault_with_its_cause(status, body, expected):
         read_mtconnect(url)
 
 
+def test_an_agent_of_several_machines_is_not_read_as_one():
+    other = b'<DeviceStream name="Lathe"><Execution dataItemId="x">READY</Execution></DeviceStream>'
+    itself = (
+        b'<DeviceStream name="Agent"><Availability dataItemId="y">AVAILABLE</Availability></DeviceStream>'
+    )
+
+    assert parse_current(current().replace(b"<Streams>", b"<Streams>" + itself)).run_state == "running"
+    with pytest.raises(ValueError, match="Lathe, Machine"):
+        parse_current(current().replace(b"<Streams>", b"<Streams>" + other))
+
+
 @given(st.text(), st.text() | st.floats().map(str), st.text() | st.floats().map(str))
 def test_any_values_give_a_context_or_a_value_error(rstat, sspeed, m30c1):
     with suppress(ValueError):

@@ -28,6 +28,7 @@ def test_replies_survive_any_splitting_and_merging(stream, classic, cuts):
         ("PROGRAM,O1,DOORHOLD,PARTS,1", "door-hold", "O1"),
         ("PROGRAM, O1, ALARM ON, PARTS, 1", "alarm", "O1"),
         ("PROGRAM, IDLE, SOMETHING NEW, PARTS, 1", "unknown", "IDLE"),
+        ("PROGRAM, , IDLE, PARTS, 1", "idle", None),
         ("STATUS BUSY", "running", None),
         ("STATUS, BUSY", "running", None),
         ("PROGRAM", "unknown", None),
@@ -69,6 +70,7 @@ def test_any_bytes_give_printable_replies(parts):
         assert f"{reply.label}{reply.text}{reply.program}{reply.count}{reply.run_state}".isprintable()
 
 
-def test_an_endless_line_is_not_kept():
+@pytest.mark.parametrize("end", [b"", b"x\r\n"])
+def test_an_endless_line_is_neither_kept_nor_parsed(end):
     with pytest.raises(ControlError, match="not a Haas"):
-        Framer(classic=False).feed(b"x" * 2000)
+        Framer(classic=False).feed(b">MACRO, " + b"9" * 2000 + end)

@@ -9,6 +9,7 @@ from tests.support.servers import wait_until
     [
         ({"type": "int16"}, 3, "fc18", -1.0),
         ({"type": "uint16", "scale": 0.1}, 3, "fc18", 6.4536),
+        ({"type": "uint16"}, 3, "0000", 0.0),
         ({"type": "int32", "table": "input"}, 4, "0001 86a0", 100.0),
         ({"type": "uint32", "word_order": "little"}, 3, "86a0 0001", 100.0),
         ({"type": "float32", "word_order": "little", "unit": "kW"}, 3, "0000 4148", 12.5),
@@ -28,3 +29,16 @@ def test_a_register_that_the_meter_lacks_is_named():
         assert "holding register 7 (exception 2)" in wait_until(lambda: sensor.fault.problem)
 
     assert not collected.readings
+
+
+@pytest.mark.parametrize(
+    ("kind", "data"), [("uint16", "ffff"), ("int16", "7fff"), ("int16", "8000"), ("int32", "8000 0000")]
+)
+def test_the_end_of_a_registers_range_is_no_value_however_small_it_scales(kind, data):
+    with ModbusMeter() as meter:
+        meter.registers[3, 100] = bytes.fromhex(data)
+        with watching(meter.config | {"type": kind, "scale": 0.001}) as (sensor, collected):
+            wait_until(lambda: sensor.fault.problem or collected.readings)
+
+    assert not collected.readings
+    assert "end of its range" in sensor.fault.problem

@@ -1,12 +1,15 @@
 import time
 from datetime import UTC, datetime, timedelta, timezone
+from uuid import UUID
 
 import pytest
 from asyncua import ua
 from asyncua.crypto import cert_gen
 from asyncua.crypto.permission_rules import User, UserRole
+from cryptography.hazmat.primitives import serialization
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
+from edge_agent.sources.config import OpcUaConfig
 from edge_agent.sources.opcua import _to_ns
 from tests.support.sensors import NAMESPACE, OpcUaHost, OpcUaSensor, watching
 from tests.support.servers import wait_until
@@ -23,9 +26,46 @@ def test_a_wrong_namespace_lists_those_that_the_server_has():
     assert NAMESPACE in problem_with(OpcUaSensor().config | {"namespace": "urn:wrong"})
 
 
-@pytest.mark.parametrize("node", ["s=Nothing", "i=99999", "g=09087e75-8e5e-499b-954f-f2a9603db28a", "b=M/Rb"])
-def test_a_wrong_node_is_named_as_the_cause(node):
-    assert "Check node" in problem_with(OpcUaSensor().config | {"node": node})
+def test_a_wrong_node_is_named_as_the_cause():
+    assert "Check node" in problem_with(OpcUaSensor().config | {"node": "s=Nothing"})
+
+
+@pytest.mark.parametrize(
+    ("node", "identifier"),
+    [
+        ("i=4294967295", 2**32 - 1),
+        ("g=09087E75-8e5e-499b-954f-f2a9603db28a", UUID("09087e75-8e5e-499b-954f-f2a9603db28a")),
+        ("b=0xq8", b"\xd3\x1a\xbc"),
+    ],
+    ids=["number", "guid", "bytes"],
+)
+def test_every_kind_of_identifier_finds_its_node(node, identifier):
+    device = OpcUaSensor(has_node=False)
+    device.node = ua.NodeId(identifier, device.host.index)
+    device.add_node()
+    device.write(1500.0)
+    with watching(device.config | {"node": node}) as (sensor, collected):
+        wait_until(lambda: collected.readings or sensor.fault.problem)
+
+    assert [reading.power_kw for reading in collected.readings] == [1.5], sensor.fault.problem
+
+
+@pytest.mark.parametrize("node", ["ns=2;i=5", "i=4294967296", "i=-1", "g=" + "-" * 36, "b=abcde", "s="])
+def test_an_identifier_that_no_server_can_have_is_refused_in_the_config(node):
+    with pytest.raises(ValueError, match="write it like"):
+        OpcUaConfig(url="opc.tcp://127.0.0.1:4840/", namespace=NAMESPACE, node=node, unit="W")
+
+
+def test_a_lost_connection_leaves_its_subscription_on_the_server_no_longer_than_its_session():
+    device = OpcUaSensor()
+    subscriptions = device.host.server.iserver.subscription_service.subscriptions
+    others = set(subscriptions)
+    with watching(device.config) as (sensor, _):
+        assert sensor.subscribed.wait(30)
+        (granted,) = (subscriptions[key].data for key in set(subscriptions) - others)
+
+    assert granted.RevisedLifetimeCount * granted.RevisedPublishingInterval <= 30_000
+    assert granted.RevisedLifetimeCount >= 3 * granted.RevisedMaxKeepAliveCount
 
 
 @pytest.mark.parametrize(
@@ -129,3 +169,13 @@ def test_a_server_with_another_certificate_is_not_believed(secure):
     other = secure["security"]["server_cert_file"].with_name("stranger.der")
 
     assert "security" in problem_with(secure | {"security": secure["security"] | {"server_cert_file": other}})
+
+
+def test_a_key_with_a_passphrase_is_named_as_the_cause(secure, tmp_path):
+    key = serialization.load_pem_private_key(secure["security"]["key_file"].read_bytes(), None)
+    form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
+    (locked := tmp_path / "locked.pem").write_bytes(
+        key.private_bytes(*form, serialization.BestAvailableEncryption(b"phrase"))
+    )
+
+    assert "no passphrase" in problem_with(secure | {"security": secure["security"] | {"key_file": locked}})
