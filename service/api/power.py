@@ -39,6 +39,7 @@ live_router = APIRouter()
 
 DEFAULT_NS = to_ns(60)
 MAX_SPANS_NS = to_ns(6 * 3600)
+MAX_GAPS = 5000
 MAX_EXPORT_NS = to_ns(31 * 86_400)
 _EXPORT_BLOCK_NS = to_ns(3600)
 _PUSH_EVERY_S = 0.2
@@ -50,7 +51,7 @@ class Power(BaseModel):
     end_ns: int
     time_ns: list[int]
     power_kw: list[float]
-    gaps: list[Gap]
+    gaps: list[Gap] = Field(description=f"Of more than {MAX_GAPS}, the longest: a shorter range has the rest")
     spans: list[Span] = Field(description="Idle, spin-up, air and engaged; none for a range over six hours")
 
 
@@ -170,7 +171,7 @@ def _power(service: Service, id: str, start_ns: int, end_ns: int, samples: Sampl
         end_ns=end_ns,
         time_ns=samples.time_ns.tolist(),
         power_kw=samples.power_kw.tolist(),
-        gaps=service.timeline.gaps(id, start_ns, end_ns),
+        gaps=service.timeline.gaps(id, start_ns, end_ns, MAX_GAPS),
         spans=service.timeline.spans(id, start_ns, end_ns) if end_ns - start_ns <= MAX_SPANS_NS else [],
     )
 

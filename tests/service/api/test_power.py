@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from websockets.exceptions import ConnectionClosedError
 from websockets.sync.client import connect
@@ -31,6 +32,16 @@ def test_a_range_has_its_samples_states_and_gaps_and_keeps_its_peak_when_thinned
     assert api.ok("GET", "/machines")[0]["today_kwh"] == pytest.approx(
         sum(whole["power_kw"]) / 36_000, rel=0.01
     )
+
+
+def test_of_too_many_gaps_the_longest_are_listed(shop, api, monkeypatch):
+    monkeypatch.setattr("service.api.power.MAX_GAPS", 3)
+    seconds = [start + second for start in (0, 20, 40, 200, 220, 240, 260, 280) for second in range(10)]
+    time_ns = MONDAY_NS + 10**9 * (np.array(seconds) - 290)
+    shop.telemetry.import_trace("vf3", time_ns, np.ones(len(seconds)))
+    gaps = api.ok("GET", "/machines/vf3/power", params={"start_ns": 0})["gaps"]
+    assert len(gaps) < 7
+    assert max(gap["end_ns"] - gap["start_ns"] for gap in gaps) == 151 * 10**9
 
 
 def test_a_range_that_makes_no_sense_is_refused(api):
