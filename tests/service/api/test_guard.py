@@ -15,7 +15,7 @@ QUESTIONS = {"/api/v1/tradeoff", "/api/v1/assess", "/api/v1/turn"}
 
 
 def routes(api):
-    paths = httpx.get(f"{api.url}/openapi.json", trust_env=False).json()["paths"]
+    paths = api.get(f"{api.url}/openapi.json").json()["paths"]
     ids = dict.fromkeys(["id", "machine", "tool", "material", "version", "name"], 1)
     return [(method.upper(), path.format(**ids)) for path, methods in paths.items() for method in methods]
 
@@ -23,7 +23,7 @@ def routes(api):
 @pytest.mark.parametrize("authorization", ["", "Bearer", "Bearer cw_wrong", "Basic YTpi"])
 def test_every_route_but_the_page_the_docs_and_health_needs_a_token(api, authorization):
     with httpx.Client(
-        base_url=api.url, headers={"Authorization": authorization}, trust_env=False
+        base_url=api.url, headers={"Authorization": authorization}, timeout=api.timeout, trust_env=False
     ) as stranger:
         answered = {path for method, path in routes(api) if stranger.request(method, path).status_code != 401}
         assert answered == {"/healthz"}

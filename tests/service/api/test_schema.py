@@ -30,6 +30,7 @@ values = ["vf3", "jaw", "{batch}"]
 
 def test_no_request_gives_a_500_or_an_answer_that_the_schema_does_not_describe(shop, api, tmp_path):
     (tmp_path / "schemathesis.toml").write_text(SETTINGS.format(batch=run_batch(shop).id))
+    api.ok("GET", f"{api.url}/openapi.json")  # made once, and Schemathesis waits only ten seconds for it
     command = [
         *(sys.executable, "-m", "schemathesis.cli", "run", f"{api.url}/openapi.json"),
         *("--header", f"Authorization: Bearer {api.token}", "--checks", ",".join(CHECKS)),
