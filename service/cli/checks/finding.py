@@ -2,7 +2,6 @@
 
 import secrets
 import shutil
-import tempfile
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -21,8 +20,10 @@ class Finding(NamedTuple):
 
 def check_folder(name: str, folder: Path, needed_mb: float) -> Finding:
     existing = next(path for path in (folder, *folder.parents) if path.exists())
+    probe = existing / f".{probe_id()}"  # on Windows, `tempfile` retries a denied folder almost without end
     try:
-        tempfile.TemporaryFile(dir=existing).close()
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except OSError as error:
         return Finding(name, "failed", f"Cannot write in {existing} ({error.strerror}). Check its owner.")
     free_mb = shutil.disk_usage(existing).free / MB
