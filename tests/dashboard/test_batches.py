@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from models.shop import Setting
 from service.catalogue.entries import Job, Tool
 from tests.dashboard.steps import batch_on_screen, button, field, fill, link, slow
+from tests.support.browser import PHONE
 from tests.support.shop import change
 
 
@@ -42,7 +43,8 @@ def test_values_typed_in_inches_are_judged_and_stored_in_millimetres(page, site,
     expect(page.get_by_role("row", name=re.compile("^T1"))).to_contain_text("1270 mm/min")
 
 
-def test_values_that_are_still_being_judged_are_not_called_good(page, propose):
+def test_no_judgement_outlasts_the_values_that_it_was_for(page, propose):
+    page.tolerated.append("422")
     propose()
     button(page, "Edit values").click()
     expect(page.get_by_text("Within every limit")).to_be_visible()
@@ -51,6 +53,10 @@ def test_values_that_are_still_being_judged_are_not_called_good(page, propose):
         asked()
         assert page.get_by_text("Within every limit").is_hidden()
     expect(page.get_by_text("Highest feed per tooth:")).to_be_visible()
+    button(page, "Use these values").click()
+    expect(page.get_by_text("Choose values within the limits")).to_be_visible()
+    button(page, "Current").click()
+    expect(page.locator("dialog .notice")).to_have_text(["Within every limit."])
 
 
 def test_a_plan_that_changed_behind_the_screen_is_not_approved(page, site, propose):
@@ -71,8 +77,10 @@ def test_a_plan_that_changed_behind_the_screen_is_not_approved(page, site, propo
 
 def test_an_expired_proposal_is_planned_again_and_rejected(page, site, propose):
     expired = propose()
+    page.set_viewport_size(PHONE)
+    page.get_by_text("How sure").scroll_into_view_if_needed()
     change(site.service, Tool, "em16", feed_per_tooth_mm=(0.026, 0.1))
-    expect(page.get_by_text("Expired. The tool has changed")).to_be_visible()
+    expect(page.get_by_text("Expired. The tool has changed")).to_be_in_viewport()
     expect(button(page, "Approve")).to_have_count(0)
 
     button(page, "Plan it again").click()

@@ -61,6 +61,11 @@ export class Form {
     return checked.filter(({ message }) => message);
   }
 
+  /** Take down what was said of the form as a whole. */
+  clearProblems() {
+    fill(this.#problems);
+  }
+
   async #submit(submit) {
     if (this.#mark(this.faults)) return;
     try {
@@ -79,7 +84,7 @@ export class Form {
   }
 
   #mark(faults) {
-    fill(this.#problems);
+    this.clearProblems();
     for (const { show } of this.#places.values()) show("");
     for (const { field, message } of faults) this.#placeOf(field).show(inPageTerms(message));
     const marked = [...this.#body.querySelectorAll(".error:not(:empty)")];

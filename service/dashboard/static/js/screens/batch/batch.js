@@ -29,6 +29,8 @@ export async function batchScreen({ id, signal }) {
     operationView(first, index + 1, { machine, signal, changed }),
   );
 
+  let { status } = first;
+
   async function read() {
     const batch = await get(path`/batches/${id}`);
     const [ahead] =
@@ -37,6 +39,10 @@ export async function batchScreen({ id, signal }) {
     // Its buttons outlast each part.
     bar.show({ ...batch, parts_done: null, passes_done: null }, Boolean(ahead));
     for (const operation of operations) operation.show(batch);
+    // What became of a decision is told at the top, and the buttons are pressed from anywhere.
+    const isNews = batch.status !== status && !["running", "done"].includes(batch.status);
+    if (isNews && !signal.aborted) scrollTo(0, 0);
+    status = batch.status;
   }
 
   const refresh = await poll(read, { everyMs: 1000, signal });

@@ -26,7 +26,9 @@ export function editValues(batch, number, operation, choose) {
     }
 
     function changed() {
-      preview.setAttribute("aria-busy", "true"); // hides what was said of the values before
+      // What was said of the values before does not hold for these.
+      preview.setAttribute("aria-busy", "true");
+      form.clearProblems();
       clearTimeout(timer);
       timer = setTimeout(assess, PAUSE_MS);
     }
