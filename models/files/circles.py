@@ -8,17 +8,23 @@ from typing import Any, NamedTuple
 
 from ezdxf.document import Drawing
 from ezdxf.math import OCS, Matrix44, Vec3, bulge_to_arc
+from ezdxf.xclip import XClip
 
 from models.errors import InputError
+from models.holes.places import Places
 
 MAX_NESTING = 20
 MAX_ENTITIES = 300_000  # counting each copy of a block
 
-_DECIMALS = 5  # in the drawing's unit: arcs that agree this far lie on one circle
+_DECIMALS = 3  # of a mm, as a control takes them
+_SHORTEST_SIDE = 1e-5  # of a polyline, in the drawing's unit
+_HIDDEN = "shapes on layers that are off or frozen"
 _ROUNDNESS = 1e-4
 
 
 class Circle(NamedTuple):
+    """In mm. Concentric circles have the very same centre."""
+
     centre: complex
     diameter: float
 
@@ -41,12 +47,14 @@ class CircleFinder:
         self._name = name
         self._wanted = {layer.casefold() for layer in layers}
         self._hidden = {it.dxf.name.casefold() for it in drawing.layers if it.is_off() or it.is_frozen()}
+        self._frozen = {it.dxf.name.casefold() for it in drawing.layers if it.is_frozen()}
         self._entities_left = MAX_ENTITIES
+        self._places = Places()
         # For each circle, the sweep of its arcs by their midpoints, so that an arc drawn twice counts once.
         self._sweeps_deg: dict[Circle, dict[complex, float]] = defaultdict(dict)
 
-    def circles(self) -> list[Circle]:
-        self._visit(self._drawing.modelspace(), Matrix44(), "0", depth=0)
+    def circles(self, mm_per_unit: float) -> list[Circle]:
+        self._visit(self._drawing.modelspace(), Matrix44.scale(mm_per_unit), "0", depth=0)
         whole = [circle for circle, sweeps in self._sweeps_deg.items() if sum(sweeps.values()) > 359.9]
         if parts := len(self._sweeps_deg) - len(whole):
             self.skipped["arcs that make no whole circle"] = parts
@@ -55,18 +63,21 @@ class CircleFinder:
     def _visit(self, entities: Iterable[Any], to_world: Matrix44, outer_layer: str, depth: int) -> None:
         for entity in entities:
             kind = entity.dxftype()
-            self._count(entity.mcount if kind == "INSERT" else 1, depth)
+            self._count(entity.dxf.row_count * entity.dxf.column_count if kind == "INSERT" else 1, depth)
             if kind not in ("INSERT", "CIRCLE", "ARC", "ELLIPSE", "LWPOLYLINE", "POLYLINE", "SPLINE"):
                 continue
             layer = entity.dxf.layer.casefold()
             layer = outer_layer if layer == "0" else layer  # layer 0 in a block takes the layer of its insert
-            if kind == "INSERT":
+            if entity.dxf.invisible:  # as the other states of a dynamic block are
+                self.skipped["invisible shapes"] += 1
+            elif kind == "INSERT":
+                block = self._block_of(entity, layer)
                 for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
-                    self._visit(self._block_of(entity), copy.matrix44() @ to_world, layer, depth + 1)
+                    self._visit(block, copy.matrix44() @ to_world, layer, depth + 1)
             elif layer in self._wanted or not (self._wanted or layer in self._hidden):
                 self._take(entity, to_world)
             elif not self._wanted:
-                self.skipped["shapes on layers that are off or frozen"] += 1
+                self.skipped[_HIDDEN] += 1
 
     def _take(self, entity: Any, to_world: Matrix44) -> None:
         if entity.dxftype() == "SPLINE" or (entity.dxftype() == "ELLIPSE" and not _is_round(entity)):
@@ -75,11 +86,18 @@ class CircleFinder:
         for arc in _arcs_of(entity):
             self._add(arc, OCS(entity.dxf.extrusion), to_world)
 
-    def _block_of(self, insert: Any) -> Iterable[Any]:
+    def _block_of(self, insert: Any, layer: str) -> Iterable[Any]:
+        """Freezing a layer hides the whole of a block on it. Turning it off hides only that layer's part."""
         block = insert.block()
         if block is None or block.block_record.is_xref:
             self.skipped["blocks that are defined in another file"] += 1
-        return block or ()
+        elif layer in self._frozen and not self._wanted:
+            self.skipped[_HIDDEN] += 1
+        elif XClip(insert).is_clipping_enabled:
+            self.skipped["clipped blocks"] += 1
+        else:
+            return list(block)
+        return ()
 
     def _count(self, entities: int, depth: int) -> None:
         self._entities_left -= max(entities, 1)
@@ -97,12 +115,17 @@ class CircleFinder:
             self.skipped["curves that are tilted, stretched or of no size"] += 1
             return
         middle = arc.centre + Vec3.from_deg_angle(arc.start_deg + arc.sweep_deg / 2, arc.radius)
-        centre, middle = (
-            to_world.transform(own.to_wcs(point)).round(_DECIMALS) for point in (arc.centre, middle)
-        )
-        sweeps_deg = self._sweeps_deg[Circle(complex(centre.x, centre.y), round(2 * radius, _DECIMALS))]
-        key = complex(middle.x, middle.y)
+        centre, middle = (to_world.transform(own.to_wcs(point)) for point in (arc.centre, middle))
+        circle = self._circle(centre, 2 * radius)
+        sweeps_deg = self._sweeps_deg[circle]
+        key = self._places.first_at(complex(middle.x, middle.y), among=circle)
         sweeps_deg[key] = max(arc.sweep_deg, sweeps_deg.get(key, 0))
+
+    def _circle(self, centre: Vec3, diameter: float) -> Circle:
+        """The same for each of its arcs."""
+        x, y, diameter = (round(value, _DECIMALS) + 0 for value in (centre.x, centre.y, diameter))
+        point = self._places.first_at(complex(x, y))
+        return Circle(point, self._places.first_at(diameter, among=point).real)
 
 
 def _arcs_of(entity: Any) -> Iterator[_Arc]:
@@ -139,7 +162,7 @@ def _bulges(corners: Sequence[Sequence[float]], closed: bool, elevation: float) 
     sides = [
         (start[:2], end[:2], start[2])
         for start, end in pairs
-        if math.dist(start[:2], end[:2]) > 10**-_DECIMALS
+        if math.dist(start[:2], end[:2]) > _SHORTEST_SIDE
     ]
     if all(bulge for *_, bulge in sides):
         for start, end, bulge in sides:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from ezdxf import recover
+from ezdxf.audit import AuditError
 from ezdxf.document import Drawing
 from ezdxf.lldxf.tagger import binary_tags_loader
 
@@ -22,7 +23,12 @@ from models.holes.travel import MAX_COORDINATE_MM
 from models.units import MM_PER_UNIT, Units, is_imperial
 
 _MM_PER_INSUNIT = {1: 25.4, 2: 304.8, 4: 1.0, 5: 10.0, 6: 1000.0, 8: 25.4e-6, 9: 0.0254, 13: 0.001}
-_DECIMALS = 3  # of a mm: centres that agree this far are one hole
+# What ezdxf mends by leaving a part of the drawing out.
+_LOSSES = (
+    AuditError.UNDEFINED_BLOCK,
+    AuditError.UNDEFINED_BLOCK_NAME,
+    AuditError.FOUND_TAG_OUTSIDE_SECTION,
+)
 
 
 def read_drawing(
@@ -34,11 +40,13 @@ def read_drawing(
 ) -> HolePlan:
     """Concentric circles are one hole, which gets the tools of the smallest first."""
     with _damage_reported(name):
-        drawing = _load(content, name)
+        drawing, about_damage = _load(content, name)
+        # For a drawing with no header, ezdxf makes one up, in metres.
+        stated = drawing.units if b"$INSUNITS" in content.replace(b"\0", b"") else 0
+        mm_per_unit, about_units = _scale(stated, units, name)
         finder = CircleFinder(drawing, name, layers)
-        circles = finder.circles()
-        mm_per_unit, about_units = _scale(drawing, units, name)
-    skipped = [f"Left out {count} {what}." for what, count in finder.skipped.items()]
+        circles = finder.circles(mm_per_unit)
+    skipped = [*about_damage, *(f"Left out {count} {what}." for what, count in finder.skipped.items())]
     if not circles and layers:
         skipped.append(f"Its layers are {listed([layer.dxf.name for layer in drawing.layers])}.")
     if not circles:
@@ -47,8 +55,8 @@ def read_drawing(
             place=name,
             cure="Draw each hole as a circle in model space, or list the holes in a table",
         )
-    in_mm = [_in_mm(circle, mm_per_unit, name) for circle in circles]
-    plan = _plan(in_mm, sizes, name, about_units + skipped)
+    _check_range(circles, name)
+    plan = _plan(circles, sizes, name, about_units + skipped)
     return replace(plan, units="inch" if is_imperial(mm_per_unit) else "mm")
 
 
@@ -89,9 +97,10 @@ def _damage_reported(name: str) -> Iterator[None]:
         raise InputError(problem, place=name, cure="Export it again, as DXF") from error
 
 
-def _load(content: bytes, name: str) -> Drawing:
+def _load(content: bytes, name: str) -> tuple[Drawing, list[str]]:
+    """The drawing, and a warning if a part of it was lost."""
     if content.startswith(b"AutoCAD Binary DXF"):
-        return Drawing.load(binary_tags_loader(content))
+        return Drawing.load(binary_tags_loader(content)), []
     if content.startswith(b"AC10"):
         raise InputError("is a DWG file", place=name, cure="Save it as DXF")
     # ezdxf decodes by the drawing's own code page, so it must get the bytes as they are, if it can read them.
@@ -99,27 +108,30 @@ def _load(content: bytes, name: str) -> Drawing:
     tidy = b"\n".join(line.strip() for line in readable.strip(b"\x1a \t\r\n").splitlines())
     if not tidy.upper().endswith(b"EOF"):  # ezdxf would mend it, and half the holes might be missing
         raise InputError("is not a whole DXF file: it has no EOF mark", place=name, cure="Export it again")
-    return recover.read(io.BytesIO(tidy))[0]
+    drawing, audit = recover.read(io.BytesIO(tidy))
+    for error in audit.errors:
+        if error.code == AuditError.INVALID_FLOATING_POINT_VALUE:  # ezdxf would read 12,75 as 12
+            problem = f"has a number that could only be guessed ({error.message[:120]!r})"
+            raise InputError(problem, place=name, cure="Export it again, with a point as the decimal mark")
+    losses = [fix.message[:120] for fix in audit.fixes if fix.code in _LOSSES]
+    return drawing, [f"The drawing is damaged, so holes may be missing ({loss!r})." for loss in losses[:1]]
 
 
-def _scale(drawing: Drawing, units: Units | None, name: str) -> tuple[float, list[str]]:
+def _scale(insunits: int, units: Units | None, name: str) -> tuple[float, list[str]]:
     """Many exporters write a default unit whatever was drawn, so the user's word comes first."""
     if units:
         return MM_PER_UNIT[units], []
-    if not drawing.units or drawing.loaded_dxfversion in (None, "AC1009"):  # R12 has no units
+    if not insunits:
         return 1.0, ["The drawing states no unit, and was read as mm. If it is in inches, give --units inch."]
-    if drawing.units not in _MM_PER_INSUNIT:
+    if insunits not in _MM_PER_INSUNIT:
         raise InputError("is in a unit that no part is drawn in", place=name, cure="Give --units mm or inch")
-    mm_per_unit = _MM_PER_INSUNIT[drawing.units]
+    mm_per_unit = _MM_PER_INSUNIT[insunits]
     unusual = f"The drawing says that one unit is {mm_per_unit:g} mm. If that is wrong, give --units."
     return mm_per_unit, [unusual] * (mm_per_unit not in MM_PER_UNIT.values())
 
 
-def _in_mm(circle: Circle, mm_per_unit: float, name: str) -> Circle:
-    x, y, diameter = (
-        value * mm_per_unit for value in (circle.centre.real, circle.centre.imag, circle.diameter)
-    )
-    if not all(abs(value) <= MAX_COORDINATE_MM for value in (x, y, diameter)):
-        problem = f"has a circle at X{x:g} Y{y:g} of diameter {diameter:g} mm"
-        raise InputError(problem, place=name, cure="Remove it, or check the units")
-    return Circle(complex(round(x, _DECIMALS) + 0, round(y, _DECIMALS) + 0), round(diameter, _DECIMALS))
+def _check_range(circles: Sequence[Circle], name: str) -> None:
+    for centre, diameter in circles:
+        if max(abs(centre.real), abs(centre.imag), diameter) > MAX_COORDINATE_MM:
+            problem = f"has a circle at X{centre.real:g} Y{centre.imag:g} of diameter {diameter:g} mm"
+            raise InputError(problem, place=name, cure="Remove it, or check the units")

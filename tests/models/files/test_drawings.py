@@ -1,7 +1,10 @@
+import cmath
 import io
+import math
 
 import ezdxf
 import pytest
+from ezdxf.xclip import XClip
 
 from models.errors import InputError
 from models.files.drawings import read_drawing
@@ -13,10 +16,13 @@ def drawing():
     return ezdxf.new(units=ezdxf.units.MM)
 
 
+def saved(drawing):
+    drawing.write(text := io.StringIO())
+    return text.getvalue().encode()
+
+
 def read(drawing, **options):
-    text = io.StringIO()
-    drawing.write(text)
-    return read_drawing(text.getvalue().encode(), "part.dxf", **options)
+    return read_drawing(saved(drawing), "part.dxf", **options)
 
 
 def points(plan):
@@ -112,9 +118,10 @@ def test_binary_dxf(drawing):
     assert points(read_drawing(content.getvalue(), "part.dxf")) == {1 + 2j}
 
 
-def test_a_huge_array_is_refused(drawing):
+@pytest.mark.parametrize("spacing", [(5, 5), (0, 5)])
+def test_a_huge_array_is_refused(drawing, spacing):
     drawing.blocks.new("HOLE").add_circle((0, 0), 1)
-    drawing.modelspace().add_blockref("HOLE", (0, 0)).grid(size=(30_000, 30_000), spacing=(5, 5))
+    drawing.modelspace().add_blockref("HOLE", (0, 0)).grid(size=(30_000, 30_000), spacing=spacing)
     with pytest.raises(InputError, match="more than 300,000 entities"):
         read(drawing)
 
@@ -137,3 +144,57 @@ def test_public_drawings(public_data, name, count):
 def test_a_drawing_without_circles_says_so(public_data):
     with pytest.raises(InputError, match="has no circles"):
         read_drawing((public_data / "dxf" / "dxf_lines_only.dxf").read_bytes(), "lines.dxf")
+
+
+@pytest.mark.parametrize("decimals", [4, 6, 16])
+def test_arcs_make_a_circle_however_the_exporter_rounds_them(drawing, decimals):
+    drawing.units = ezdxf.units.IN
+    bulge = round(math.tan(math.pi / 8), decimals)
+    for n in range(40):
+        corners = (n * 65 / 64 + cmath.rect(17 / 128, n + quarter * math.pi / 2) for quarter in range(4))
+        rounded = [(round(at.real, decimals), round(at.imag, decimals), bulge) for at in corners]
+        drawing.modelspace().add_lwpolyline(rounded, "xyb", close=True)
+    found = [hole.point for hole in read(drawing).holes]
+    assert found == pytest.approx([25.4 * n * 65 / 64 for n in range(40)], abs=0.005)
+
+
+def test_circles_whose_centres_differ_by_rounding_are_one_hole(drawing):
+    for x, radius in ((10.0004, 5), (10.0006, 3), (10.05, 3)):
+        drawing.modelspace().add_circle((x, 0), radius)
+    assert [hole.tools for hole in read(drawing).holes] == [(1, 2), (1,)]
+
+
+def test_what_a_cad_system_does_not_show_is_not_drilled(drawing):
+    """A dynamic block keeps the shapes of its other states, marked as invisible."""
+    drawing.layers.add("FROZEN").freeze()
+    drawing.layers.add("OFF").off()
+    block = drawing.blocks.new("HOLE")
+    block.add_circle((0, 0), 2, dxfattribs={"layer": "HOLES"})
+    block.add_circle((0, 50), 2, dxfattribs={"invisible": 1})
+    space = drawing.modelspace()
+    for x, values in enumerate([{}, {"layer": "OFF"}, {"layer": "FROZEN"}, {"invisible": 1}]):
+        space.add_blockref("HOLE", (x, 0), dxfattribs=values)
+    XClip(space.add_blockref("HOLE", (9, 0))).set_block_clipping_path([(20, 20), (30, 30)])
+    plan = read(drawing)
+    assert points(plan) == {0, 1}
+    assert all(word in " ".join(plan.warnings) for word in ("invisible", "frozen", "clipped"))
+
+
+def test_a_number_that_ezdxf_would_guess_is_refused(drawing):
+    drawing.modelspace().add_circle((12.75, 0), 2)
+    with pytest.raises(InputError, match="12,75"):
+        read_drawing(saved(drawing).replace(b"12.75", b"12,75"), "a.dxf")
+
+
+def test_a_block_that_ezdxf_drops_is_reported(drawing):
+    drawing.modelspace().add_circle((1, 0), 2)
+    drawing.modelspace().add_blockref("LOST", (0, 0))
+    assert "holes may be missing" in " ".join(read(drawing).warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "x_mm"), [("", 1), ("0 SECTION 2 HEADER 9 $ACADVER 1 AC1009 9 $INSUNITS 70 1 0 ENDSEC", 25.4)]
+)
+def test_an_r12_drawing_has_a_unit_only_if_it_states_one(header, x_mm):
+    tags = f"{header} 0 SECTION 2 ENTITIES 0 CIRCLE 8 0 10 1 20 0 40 0.1 0 ENDSEC 0 EOF"
+    assert points(read_drawing("\n".join(tags.split()).encode(), "a.dxf")) == {x_mm}
