@@ -46,8 +46,10 @@ class Clearance:
 
     def doubt_about_height(self, step: Step, z: float) -> str | None:
         top = self.top(step)
-        if z <= top.at_least:
-            evidence = f"which is not above the top of the part at Z{top.at_least:g}"
+        if z <= top.at_least and top.at_least > 0 and top.below is not None:
+            evidence = f"and the program cuts as high as Z{top.at_least:g}, where metal may still stand"
+        elif z <= top.at_least:
+            evidence = f"which is not above the top of the part, taken to be Z{top.at_least:g}"
         elif top.below is not None and z < top.below:
             evidence = f"and the part may reach up to Z{top.below:g}, where other cuts start"
         else:

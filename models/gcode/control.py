@@ -30,11 +30,16 @@ class Control:
         if block.statement is None and 65 not in block.g:
             self._run_words(block)
         elif block.statement is Statement.ASSIGNMENT:
+            self._report(Act.SETTING, self.place)
+        elif block.statement is Statement.SYSTEM_READ:
             self._report(Act.BARRIER, self.place)
         elif block.statement is Statement.SYSTEM_WRITE:
             self._report(Act.BARRIER, Place(z=self.place.z))
         else:
             self.lose_track(row)
+
+    def has_ended(self) -> bool:
+        return self.steps[-1].act is Act.END
 
     def note(self, row: int, act: Act) -> None:
         self._row = row
@@ -164,7 +169,7 @@ class Control:
             self._report(Act.BARRIER, self.place)
         if self.modes.cycle:
             self._drill(block, self.modes.cycle)
-        elif not _AXES.isdisjoint(words) or (motion in (2, 3) and ("I" in words or "J" in words)):
+        elif not _AXES.isdisjoint(words) or (motion and turns) or _is_full_circle(motion, words):
             act = Act.UNSEEN if motion is None else Act.FEED if motion else Act.RAPID
             self._report(act, self._target(words, words.get("Z")))
         if turns:
@@ -227,6 +232,10 @@ class Control:
 
     def _after_waypoint(self, cycle: Cycle) -> float | None:
         return _lower(self.place.z, self._return_z(cycle))
+
+
+def _is_full_circle(motion: float | None, words: dict[str, str]) -> bool:
+    return motion in (2, 3) and not words.keys().isdisjoint("IJK")
 
 
 def _angles(words: dict[str, str]) -> dict[str, float | None]:

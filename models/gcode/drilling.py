@@ -8,13 +8,12 @@ from models.gcode.clearance import Clearance
 from models.gcode.interpreter import Program
 from models.gcode.source import Source
 from models.gcode.steps import Act
-from models.gcode.words import comment, number
+from models.gcode.words import TO_Z_HOME, comment, number
 from models.holes.plan import Hole, Operation
 from models.holes.tools import CYCLE_CODES, MIN_DEPTH_MM, HoleTool, ToolList
 from models.holes.travel import KeepOut
 from models.units import LENGTH_DECIMALS, MM_PER_UNIT
 
-_TO_Z_HOME = "G53 G00 Z0."
 _DRILLING_CYCLES = ("drill", "dwell", "peck", "chip-break")
 
 
@@ -69,7 +68,7 @@ class _Writer:
         for tool in sorted({operation.tool for operation in operations}):
             yield comment(f"T{tool} {self.tools[tool].name}")
         yield f"{'G20' if self.frame.units == 'inch' else 'G21'} G17 G40 G80 G90 G94"
-        yield _TO_Z_HOME
+        yield TO_Z_HOME
         for tool, block in groupby(operations, lambda operation: operation.tool):
             yield f"T{tool} M06 {comment(self.tools[tool].name)}".removesuffix(" ()")
             for holes in self._between_clamps([operation.hole for operation in block]):
@@ -105,7 +104,7 @@ class _Writer:
         for hole, bottom, bottom_before in zip(holes[1:], bottoms[1:], bottoms, strict=False):
             yield self._xy(hole) + f" Z{bottom}" * (bottom != bottom_before)
         yield "G80"
-        yield _TO_Z_HOME + " M09" * frame.coolant
+        yield TO_Z_HOME + " M09" * frame.coolant
 
     def _xy(self, hole: Hole) -> str:
         return f"X{self._length(hole.point.real)} Y{self._length(hole.point.imag)}"

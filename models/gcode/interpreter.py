@@ -74,7 +74,7 @@ class _Walk:
                     return index
             elif not block.is_empty:
                 control.run(index, block)
-                if block.m and control.steps[-1].act is Act.END:
+                if block.m and control.has_ended():
                     return index
         control.lose_track(len(blocks) - 1)  # no M30, so it may be a part of something longer
         return len(blocks) - 1
@@ -86,6 +86,8 @@ class _Walk:
             words={letter: text for letter, text in block.words.items() if letter not in "PL"}
         )
         control.run(index, rest)
+        if control.has_ended():
+            return True
         if 99 in block.m:
             if not depth or "P" in block.words:
                 control.lose_track(index)
@@ -96,7 +98,7 @@ class _Walk:
             return False
         for _ in range(count):
             self._follow(target, depth + 1)
-            if control.steps[-1].act is Act.END:
+            if control.has_ended():
                 return True
         return False
 

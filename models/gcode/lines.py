@@ -15,7 +15,9 @@ _COMMENT = re.compile(r"\([^()]*+\)")
 _BRACKETS = re.compile(r"(?:ABS|A?SIN|A?COS|A?TAN|SQRT|ROUND|FIX|FUP)?\[[^\[\]]*+\]")
 _VARIABLE = re.compile(r"[-+]?+(?:\d{0,9}\.)?#[#\d]*+")
 _FLOW = re.compile(r"GOTO|^(?:IF|WHILE|DO|END|ELSE)")
-_HARMLESS = re.compile(r"#(?:\d{1,3}|10\d{3})=|DPRNT|POPEN|PCLOS")  # local and global variables
+_OWN_NUMBER = r"(?:\d{1,3}|10\d{3})(?!\d)"  # of a local or a global variable
+_HARMLESS = re.compile(rf"#{_OWN_NUMBER}=|DPRNT|POPEN|PCLOS")
+_SYSTEM_VARIABLE = re.compile(rf"#(?!{_OWN_NUMBER})")
 _LABEL = re.compile(r"N(\d{1,9})", re.ASCII)
 _SPACED_WORD = re.compile(r"([A-Za-z])[ \t]*+([-+.\d](?:[ \t]*+[.\d])*+)", re.ASCII)
 _BLANKS = dict.fromkeys(map(ord, " \t\r\n\0\x1a\xa0"))
@@ -25,6 +27,7 @@ class Statement(Enum):
     """What a line is, when it is not a row of words."""
 
     ASSIGNMENT = "a macro assignment"
+    SYSTEM_READ = "a macro that may read where the tool stands"
     SYSTEM_WRITE = "a macro that may write an offset"
     FLOW = "a macro jump, loop or condition"
     UNREADABLE = "not G-code that Chipwatt can read"
@@ -114,7 +117,7 @@ def _statement(code: str) -> Statement | None:
     if _FLOW.search(code):
         return Statement.FLOW
     if _HARMLESS.match(code):
-        return Statement.ASSIGNMENT
+        return Statement.SYSTEM_READ if _SYSTEM_VARIABLE.search(code) else Statement.ASSIGNMENT
     return Statement.SYSTEM_WRITE if code.startswith("#") else None
 
 

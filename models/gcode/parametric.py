@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from models.errors import InputError
 from models.gcode.parametric_guard import Expected, Guard, Refusal
 from models.gcode.recipe_block import MAX_VALUE, Block, Head
-from models.gcode.words import comment, number
+from models.gcode.words import TO_Z_HOME, comment, number
 from models.schema import Name, Strict
 from models.shop import MillingTool, SideCut
 from models.units import LENGTH_DECIMALS, MM_PER_UNIT, Units
@@ -24,7 +24,6 @@ _APPROACH_Z_MM = 25
 _RETURN_Z_MM = 5
 _PLUNGE_GAP_MM = 2  # between the tool's edge and the stock, whatever the job's clearance
 _OVERRUN_MM = 1  # of the tool's centre past the end, so that the side is cut to its corner
-_TO_Z_HOME = "G53 G00 Z0."
 _TRIAL_DWELL = "G04 P2."  # lets the sensor see air power at each trial's speed
 
 
@@ -99,7 +98,7 @@ def _operation(spec: ProgramSpec, index: int) -> Iterator[str]:
     # ae is rounded, so its last multiple would miss the finished size.
     yield f"IF [ROUND[#1] EQ ROUND[#{copy.passes}]] THEN #2={_length(operation.cut.stock_mm, spec.units)}"
     yield from _pass(operation, spec.units, f"F#{copy.feed}")
-    yield from ("#1=#1+1", "END1", "M05", _TO_Z_HOME)
+    yield from ("#1=#1+1", "END1", "M05", TO_Z_HOME)
 
 
 def _trials(spec: ProgramSpec, calibrates: int, trials: int) -> Iterator[str]:
@@ -121,13 +120,13 @@ def _trials(spec: ProgramSpec, calibrates: int, trials: int) -> Iterator[str]:
     yield f"#4=#[{first.feed}+{stride}*ROUND[#1]]"
     yield from ("S#3 F#4 M03", _TRIAL_DWELL)
     yield from _pass(operation, spec.units, "F#4")
-    yield from ("#1=#1+1", "END1", "M05", _TO_Z_HOME)
+    yield from ("#1=#1+1", "END1", "M05", TO_Z_HOME)
 
 
 def _approach(operation: Operation, units: Units, work_offset: str, speeds: str) -> Iterator[str]:
     start_mm, _ = _pass_ends_mm(operation)
     yield "G00 G17 G40 G80 G90 G94"
-    yield _TO_Z_HOME  # M06 may not lift a tool that is already in the spindle
+    yield TO_Z_HOME  # M06 may not lift a tool that is already in the spindle
     yield f"T{operation.tool_number} M06"
     yield f"{speeds} M03"
     yield f"{work_offset} G00 X{_length(start_mm, units)} Y{_length(operation.tool.diameter_mm / 2, units)}"

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from models.gcode.codes import ROTARY_AXES
 from models.gcode.interpreter import Program
 from models.gcode.lines import COMPUTED, Block
 from models.gcode.steps import Act, LeftAlone, Step
@@ -18,10 +19,12 @@ TOLERANCE = 0.005  # a post rounds S and F, and an inch post rounds them further
 _NOT_PER_MINUTE = frozenset({93, 95})
 _UPRIGHT_PLANES = frozenset({18, 19})
 _COMPENSATION = frozenset({41, 42})
-_FINISH = re.compile(r"FINISH|\bFIN\b|SCHLICHT|FINITION|ACABADO|SPRING PASS", re.IGNORECASE)
-_ROUGH = re.compile(r"ROUGH|SCHRUPP|EBAUCHE|DESBASTE", re.IGNORECASE)
+_FINISH = r"FINISH|(?<![A-Z])FIN(?![A-Z])|SCHLICHT|FINITION|ACABADO|SPRING PASS"
+_ROUGH = r"(?<!TH)(?<!THO)ROUGH|SCHRUPP|EBAUCHE|DESBASTE"
+# The first of the two in a comment decides, as in ROUGH FOR FINISH. But ROUGH AND FINISH does both.
+_PURPOSE = re.compile(rf"(?P<finish>{_FINISH})|(?:{_ROUGH})(?![A-Z]*+[\W_]++(?:AND )?FIN)", re.IGNORECASE)
 _SLOT = re.compile(r"(?<![A-Z])SLOT(?!TED| ?DRILL)|VOLLNUT|RAINUR|RANURA", re.IGNORECASE)
-_TOOL_NOTE = re.compile(r"\W*T\d", re.IGNORECASE)  # such as (T2 FINISH MILL), in a list of tools
+_TOOL_NOTE = re.compile(r"\W*T\d", re.IGNORECASE)  # such as (T2 FINISH MILL), in the opening list of tools
 _LONGEST_LEAD_DIAMETERS = 2  # a lead-in or lead-out is shorter than this; a finishing pass is longer
 
 
@@ -57,7 +60,7 @@ def _level_cut(block: Block, step: Step) -> Cut | None:
     dips = step.modes.motion in (2, 3) and step.modes.special & _UPRIGHT_PLANES
     if step.act is not Act.FEED or not level or dips or step.modes.special & _NOT_PER_MINUTE:
         return None
-    if step.speed in (None, COMPUTED) or step.feed in (None, COMPUTED):
+    if {step.speed, step.feed} & {None, COMPUTED} or not ROTARY_AXES.isdisjoint(block.words):
         return None
     return Cut(step.modes.tool, float(step.speed or 0), float(step.feed or 0))
 
@@ -176,13 +179,16 @@ class Roughing:
         source = self.program.source
         cuts = {step.row for step in self.program.steps if step.act in (Act.FEED, Act.HOLE)}
         changes = {step.row for step in self.program.steps if step.act is Act.TOOL_CHANGE}
+        first_cut = min(cuts, default=0)
         lines, finishing, slot, has_cut = {}, False, False, False
         for index, (line, block) in enumerate(zip(source.lines, source.blocks, strict=True)):
             remark = "" if "O" in block.words else "".join(re.split(r"[(;]", line, maxsplit=1)[1:])
             if has_cut and (index in changes or (remark.strip() and block.is_empty)):
                 finishing = slot = has_cut = False
-            if remark and not _TOOL_NOTE.match(remark):
-                finishing = not _ROUGH.search(remark) and bool(finishing or _FINISH.search(remark))
+            if remark and not (index < first_cut and _TOOL_NOTE.match(remark)):
+                if purpose := _PURPOSE.search(remark):
+                    # Below FINISH, and before any cut, ROUGH is more likely to be the name of the tool.
+                    finishing = bool(purpose["finish"]) or (finishing and not has_cut and index > first_cut)
                 slot = slot or bool(_SLOT.search(remark))
             has_cut |= index in cuts
             if finishing or slot:

@@ -30,7 +30,7 @@ class Act(Enum):
     TOOL_CHANGE = auto()
     OPTIONAL_STOP = auto()
     SETTING = auto()  # nothing moves, and where the tool stands does not matter
-    BARRIER = auto()  # a stop, a macro, a shift, a rotary move: where the tool is may matter
+    BARRIER = auto()  # a stop, a system variable, a shift, a rotary move: where the tool is may matter
     UNSEEN = auto()  # anything may happen: a call, a jump, a code that is not known
     END = auto()
 

@@ -16,8 +16,9 @@ from models.gcode.lines import value_of, with_word
 from models.gcode.source import Source, split_end
 from models.gcode.steps import HOME, Act, LeftAlone, Place, Step
 
-_SEQUENCE_NUMBER = re.compile(r"\s*+[Nn]\s*+\d++\s*+")
+_SEQUENCE_NUMBER = re.compile(r"\s*+[Nn][-+.\d\s]++")
 _REMARK = re.compile(r"\(|;\s*+\S")
+_MOVES = (Act.RAPID, Act.FEED, Act.HOLE, Act.WAYPOINT, Act.PARK)
 
 
 @dataclass
@@ -149,7 +150,8 @@ class _Pass:
             return False
         way_out = crossings.way_out(self.program.source.blocks, self.steps, number)
         if not way_out.is_free:
-            self._note(number, f"this hole stays last, because line {way_out.step.line} starts from it")
+            need = "starts from it" if way_out.step.act in _MOVES else "may depend on where the tool stands"
+            self._note(number, f"this hole stays last, because line {way_out.step.line} {need}")
         return way_out.is_free
 
     def _note(self, number: int, reason: str | None) -> None:

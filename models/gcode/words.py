@@ -7,6 +7,9 @@ import unicodedata
 # Keeps a title line inside the 80 characters that older controls show.
 MAX_COMMENT = 60
 
+# Straight up, whatever the offsets. G28 would pass through a point in work coordinates first.
+TO_Z_HOME = "G53 G00 Z0."
+
 # A parenthesis would end the comment, % the program, and ; the block.
 _UNSAFE = re.compile(r"[^A-Z0-9.,:+\-/=_]+")
 _SPELLED = str.maketrans({"Ø": "D", "⌀": "D", "\N{MULTIPLICATION SIGN}": "X", "°": " DEG", "\u2044": "/"})

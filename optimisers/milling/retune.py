@@ -7,7 +7,7 @@ from pydantic import Field
 
 from models.errors import InputError
 from models.gcode.interpreter import Program
-from models.gcode.retuning import retuning_edits, retuning_fault
+from models.gcode.retuning import Edits, retuning_edits, retuning_fault
 from models.gcode.roughing import Cut, Roughing, has_other_feeds, level_cuts
 from models.gcode.source import Source
 from models.gcode.steps import LeftAlone
@@ -69,6 +69,7 @@ def retune(
         left_alone.append(LeftAlone(fault.line, f"nothing was changed, because {fault.reason}"))
         new = program
     changed = new.source.content != content
+    cautions = _warnings(job, answer, roughing, scale) + _about_shared_lines(program, edits)
     report = RetuneReport(
         tool=roughing.cut.tool,
         changed=changed,
@@ -76,7 +77,7 @@ def retune(
         roughing_moves=sum(map(roughing.is_roughing, program.steps)),
         diff=edits.diff(program.source) if changed else "",
         left_alone=sorted(left_alone),
-        warnings=[*answer.warnings, *_warnings(job, answer, roughing, scale) * changed],
+        warnings=[*answer.warnings, *cautions * changed],
     )
     return Retuned(report, new.source.content)
 
@@ -157,3 +158,11 @@ def _warnings(job: MillingJob, answer: Recommendation, roughing: Roughing, scale
             f"Plunges and ramps keep their feed at a lower S, so their chip load rises by {rise:.0%}."
         )
     return warnings
+
+
+def _about_shared_lines(program: Program, edits: Edits) -> list[str]:
+    shared = sorted(program.labels.in_called_programs & {*edits.within, *edits.above})
+    return [
+        f"Line {row + 1} is in a subprogram (M98), and was changed. Check that no other program calls it."
+        for row in shared[:1]
+    ]

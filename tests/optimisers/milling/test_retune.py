@@ -180,3 +180,39 @@ def test_another_number_of_passes_than_the_jobs_is_pointed_out(retuned, passes, 
 def test_an_inch_programs_settings_are_listed_in_both_units(retuned):
     with pytest.raises(InputError, match=r"current setting of S3000 F15\.748 .*F20 in/min = 508 mm/min"):
         retuned(START.replace("G21", "G20") + ROUGH.replace("F400.", "F20.") + END)
+
+
+@pytest.mark.parametrize(
+    ("comment", "is_finishing"),
+    [
+        ("(FINISH THROUGH POCKET)", True),
+        ("(FINISH WALL)\n(THROUGH-SPINDLE COOLANT)", True),
+        ("(FINISH THE ROUGHED WALL)", True),
+        ("(ROUGH AND FINISH)", True),
+        ("(ROUGH/FINISH)", True),
+        ("(WALL_FIN)", True),
+        ("(T1 - FINISH WALL)", True),
+        ("(ROUGH, LEAVE 0.2 FOR FINISH)", False),
+        ("(FINISH WALL)\n(T1 ROUGHING END MILL)", True),
+    ],
+)
+def test_a_finishing_pass_is_known_by_its_comment(retuned, comment, is_finishing):
+    _, new, rough = retuned(f"{START}(T2 FINISH MILL)\n{ROUGH}{comment}\n{ROUGH}{END}")
+    assert settings_of(new)[1::2] == [rough, (3000, 400) if is_finishing else rough]
+
+
+def test_a_note_in_the_header_does_not_name_the_roughing(retuned):
+    assert retuned(f"{START}(FINISHED SIZE 20 MM)\n(2D_ROUGHING)\n{ROUGH}{END}")[0].changed
+
+
+@pytest.mark.parametrize("move", ["A90.", "X160. A90.", "G18 G02 K5."])
+def test_a_cut_that_turns_the_table_or_an_upright_circle_keeps_its_feed(retuned, move):
+    report, new, _ = retuned(START + ROUGH.replace("G00", f"{move}\nG00") + END)
+    assert f"\n{move} F400.\n" in new.replace(" S3000", "")
+    assert report.roughing_moves == 1
+
+
+@pytest.mark.parametrize(("call", "label", "warns"), [("M98", "O", True), ("M97", "N", False)])
+def test_a_change_in_a_program_that_others_may_call_is_pointed_out(retuned, call, label, warns):
+    report = retuned(f"{START}{call} P5\nM30\n{label}5\n{ROUGH}M99\n")[0]
+    assert any("Line 11 is in a subprogram" in warning for warning in report.warnings) == warns

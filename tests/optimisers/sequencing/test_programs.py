@@ -171,6 +171,19 @@ def test_the_top_of_the_part_is_found_when_z0_is_its_bottom(evidence):
     assert reorder(text, top_mm=10)[0].changed
 
 
+def test_a_facing_pass_is_not_called_the_top_of_the_part():
+    faced = "G01 Z3. F99.\nX50.\nZ0.\nX0.\nG00 Z25.\n"
+    report, _ = reorder(START + faced + CYCLE.replace("G98", "G99") + ZIGZAG + END)
+    assert "travels at Z2, and the program cuts as high as Z3" in reasons(report)
+
+
+@pytest.mark.parametrize(
+    ("after", "reason"), [("G00 X5.", "line 13 starts from it"), ("G10 L2 P1 X0.", "line 13 may depend on")]
+)
+def test_the_reason_for_a_last_hole_tells_a_move_from_a_doubt(after, reason):
+    assert reason in reasons(reorder(START + CYCLE + ZIGZAG + f"G80\n{after}\nM30\n")[0])
+
+
 def test_a_fast_feed_above_the_part_is_not_taken_for_its_top():
     assert reorder(PLAIN.replace(CYCLE, "G01 X0. Y0. F5000.\n" + CYCLE))[0].changed
 
@@ -197,6 +210,10 @@ def test_a_fast_feed_above_the_part_is_not_taken_for_its_top():
         ("G28 Z0\n", False),
         ("G92 X0. Y0.\n", False),
         ("#1=#5041\n", False),
+        ("#1=#[#2]\n", False),
+        ("#1=##2\n", False),
+        ("DPRNT[X#5021[44]]\n", False),
+        ("#515 = 0\n#10200=[#1+#100]*2.\n", True),
         ("M99\n", False),
     ],
 )
@@ -273,6 +290,16 @@ def test_numbers_stay_while_comments_and_repeated_words_move():
     assert reorder(START + CYCLE + holes + END)[1].replace("\n\n", "\n") == (
         START + CYCLE + moved + END
     ).replace("\n\n", "\n")
+
+
+@pytest.mark.parametrize("number", ["N10. ", "N1 0 ", "N10.25"])
+def test_an_odd_sequence_number_stays_whole(number):
+    new = reorder(START + CYCLE + number + ZIGZAG + END)[1]
+    assert new == START + CYCLE + number + SORTED + END
+
+
+def test_nothing_follows_an_end_that_shares_its_line_with_a_call():
+    assert reorder(START + CYCLE + ZIGZAG + "M30 M97\n")[1] == START + CYCLE + SORTED + "M30 M97\n"
 
 
 @pytest.mark.parametrize("end", ["\r\n", "\r", "\r\r\n"])
