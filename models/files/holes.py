@@ -44,13 +44,20 @@ def read_holes(
     holes: list[Hole] = []
     visits: list[int] = []
     numbers: dict[str, int] = {}
+    repeats: list[int] = []
     for row, hole in enumerate(map(Hole._make, rows)):
         number = numbers.setdefault(hole.name, len(holes))
         if number == len(holes):
             holes.append(hole)
         else:
+            repeats += [row] * (set(hole.tools) <= set(holes[number].tools))
             holes[number] = _continued(holes[number], hole, table.place(row, "hole"))
         visits += [number] * len(hole.tools)
+    if repeats:  # a row that was pasted twice would send a tap into a finished thread
+        table.warnings.append(
+            f"{table.place(repeats[0], 'hole')}: this hole has had these tools already, and gets them again. "
+            "Check the row and any like it."
+        )
     return HolePlan(holes, visits, table.warnings, "inch" if table.has_inches else "mm")
 
 

@@ -27,6 +27,7 @@ from optimisers.sequencing.search import Found, search
 
 # Crossing a keep-out box means going up to Z home and down again: about half of a VF-3's Z travel, each way.
 LIFT_MM = 600.0
+_SAME_TOP_MM = 0.01
 
 
 def sequence_plan(plan: HolePlan, kind: FileKind, name: str, options: SequenceOptions) -> Sequenced:
@@ -35,6 +36,7 @@ def sequence_plan(plan: HolePlan, kind: FileKind, name: str, options: SequenceOp
     tool_list = options.tool_list if options.tool_list and options.tool_list.tool else None
     if tool_list:
         check_tools(plan.holes, tool_list, name)
+        _check_top(options.top_mm, tool_list.program.top_mm, name)
 
     deadline = Deadline.after(options.seconds)
     problem = _problem(plan, options)
@@ -84,6 +86,16 @@ def _check_keep_outs(plan: HolePlan, name: str, options: SequenceOptions) -> Non
     if (inside := np.flatnonzero(Travel(keep_outs=options.keep_outs).blocked(points, points))).size:
         place = f"{name}, hole {plan.holes[inside[0]].name!r}"
         raise InputError("lies in a keep-out box", place=place, cure="Move the clamp, or correct the box")
+
+
+def _check_top(given_mm: float | None, listed_mm: float, name: str) -> None:
+    """The new program goes by the tool list. If the part is higher, it would rapid into it."""
+    if given_mm is not None and abs(given_mm - listed_mm) > _SAME_TOP_MM:
+        raise InputError(
+            f"the top of the part was given as {given_mm:g} mm, but the tool list has it at {listed_mm:g} mm",
+            place=name,
+            cure="Set it in the tool list, which decides for a table or a drawing, and leave out --top-mm",
+        )
 
 
 def _about_twins(plan: HolePlan) -> list[str]:

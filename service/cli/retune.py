@@ -34,8 +34,8 @@ def retune(
     """Change the S and F of the moves that cut at the job's current setting. The tool path stays as it is."""
     content = read_bytes(program_path, MAX_BYTES)
     job, model = read_job_and_model(job_path, model_path)
-    if out:
-        refuse_to_overwrite(program_path, out)
+    for source in filter(None, (program_path, job_path, model_path)):
+        refuse_to_overwrite(source, out)
     options = retuning.RetuneOptions(tool=tool, priority=priority, algorithm=algorithm, seed=seed)
     report, program = retuning.retune(content, str(program_path), job, model, options)
     if out:

@@ -92,8 +92,9 @@ def sequence(
     options = _checked(given)
     content = read_bytes(file, sequencing.MAX_BYTES)
     _refuse_bare_lengths([*(keep_out or ()), *([top] if top else ())], content, str(file), options)
+    for source in filter(None, (file, tools)):
+        refuse_to_overwrite(source, out)
     if out:
-        refuse_to_overwrite(file, out)
         _check_out(out, sequencing.kind_of(content, str(file)), options)
 
     report, program = sequencing.sequence(content, str(file), options)

@@ -68,3 +68,9 @@ def test_diameters_choose_the_tools():
 def test_a_bad_row_is_named(row, problem):
     with pytest.raises(InputError, match=f"holes.csv, line 3.*{problem}"):
         read(f"hole,x_mm,y_mm,tools\nA,0,0,1\n{row}")
+
+
+def test_a_row_that_was_pasted_twice_is_pointed_out():
+    text = "hole,x_mm,y_mm,tools\nA,0,0,1-3\nB,1,1,1\nB,1,1,3\n"
+    assert not read(text).warnings
+    assert "line 5" in read(text + "A,0,0,1-3").warnings[0]

@@ -29,3 +29,7 @@ def test_nothing_is_written_without_a_sound_answer(retune, tmp_path, old, new, s
 
 def test_an_inch_machine_is_warned_in_inches(retune):
     assert "1.2598 in deep" in retune(old="[machine]", new='[machine]\nunits = "inch"').out
+
+
+def test_the_job_is_not_replaced(retune, tmp_path):
+    assert retune("--out", tmp_path / "job.toml").status == 2

@@ -132,3 +132,15 @@ def test_a_drawing_says_whether_a_bare_box_will_do(chipwatt, examples, tmp_path)
 def test_the_top_of_an_inch_part_must_state_its_unit(chipwatt, tmp_path, top, status):
     (tmp_path / "a.nc").write_text(INCH_PROGRAM)
     assert chipwatt("sequence", tmp_path / "a.nc", *QUICK, "--top-mm", top).status == status
+
+
+def test_a_top_that_the_new_program_would_ignore_is_refused(chipwatt, examples):
+    command = ("sequence", examples / "flange.dxf", "--tools", examples / "plate-tools.toml", *QUICK)
+    outcome = chipwatt(*command, "--top", "12mm")
+    assert (outcome.status, "tool list" in outcome.err) == (2, True)
+    assert chipwatt(*command, "--top", "0").status == 0
+
+
+def test_the_tool_list_is_not_replaced(chipwatt, examples, tmp_path):
+    tools = shutil.copy(examples / "plate-tools.toml", tmp_path)
+    assert chipwatt("sequence", examples / "flange.dxf", "--tools", tools, *QUICK, "--out", tools).status == 2
