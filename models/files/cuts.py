@@ -83,7 +83,10 @@ def read_cuts(
     values["air_kw"] = _optional(table, "air_kw")
     if np.isnan(values["air_kw"]).all():
         values["air_kw"] = np.minimum(_optional(table, "air_kj") / _optional(table, "air_s"), _HIGHEST)
-    if (unmeasured := np.isnan(values["power_kw"])).any():
+    if (unmeasured := np.isnan(values["power_kw"])).all():
+        cure = "Fill in the mean power of each cut, which `chipwatt segment` finds in a trace"
+        raise InputError("no cut has a power", place=table.place(0, "power_kw"), cure=cure)
+    if unmeasured.any():
         first = table.place(int(unmeasured.argmax()), "power_kw")
         table.warnings.append(f"Cuts with no power were left out: {unmeasured.sum()}, from {first}.")
     rows = np.column_stack(list(values.values()))[~unmeasured].tolist()

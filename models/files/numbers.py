@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, get_args
 
 Mark = Literal[".", ","]
 
@@ -41,14 +41,11 @@ def reads_either_way(cell: str) -> bool:
     return (parts := _parts(cell)) is not None and not parts[2] and _EITHER.fullmatch(parts[1]) is not None
 
 
-def proven_mark(cells: Iterable[str]) -> Mark | None:
-    """The decimal mark of the first number that can be read in only one way."""
-    for cell in cells:
-        if ("." in cell or "," in cell) and (parts := _parts(cell)) and not reads_either_way(cell):
-            for mark in (".", ","):
-                if _DIGITS[mark].fullmatch(parts[1]):
-                    return mark
-    return None
+def proven_marks(cells: Iterable[str]) -> set[Mark]:
+    """The decimal marks of the numbers that can be read in only one way."""
+    digits = [parts[1] for cell in cells if (parts := _parts(cell)) and not reads_either_way(cell)]
+    marked = [number for number in digits if "." in number or "," in number]
+    return {mark for mark in get_args(Mark) if any(map(_DIGITS[mark].fullmatch, marked))}
 
 
 def _parts(cell: str) -> tuple[str, ...] | None:

@@ -11,7 +11,7 @@ import numpy as np
 from models.errors import InputError
 from models.files.columns import LENGTH, POWER, Column
 from models.files.header import Found, Header, find_header
-from models.files.numbers import BLANKS, Mark, parse_number, proven_mark, reads_either_way
+from models.files.numbers import BLANKS, Mark, parse_number, proven_marks, reads_either_way
 from models.files.sheets import MAX_NUMBER, TEXT, Cells, Row, sheets_of
 from models.units import Bools, Floats, Ints, Units, is_imperial
 
@@ -106,8 +106,9 @@ class Table:
         """The quick way, for a column of bare numbers."""
         if (cells := self._cells[key]).dtype != TEXT:
             return cells
+        mark = self._mark(key)
         with suppress(ValueError), np.errstate(over="ignore"):
-            if self._mark(key) == ",":
+            if mark == ",":
                 if (np.strings.find(cells, ".") >= 0).any():
                     return None
                 cells = np.strings.replace(cells, ",", ".")
@@ -135,27 +136,39 @@ class Table:
 
     def _mark(self, key: str) -> Mark:
         """The decimal mark that this column proves, or else the others, or else the separator suggests."""
-        own = self._cells[key][:_MARK_SAMPLE].tolist()
-        doubtful = next((row for row, cell in enumerate(own) if reads_either_way(cell)), None)
-        if (mark := proven_mark(own)) or doubtful is None:
-            return mark or "."
-        written: Mark = "," if "," in own[doubtful] else "."
-        if written == "." and self._sheet.separator in ("", ","):
-            return "."
-        numeric = (self._cells[k][:_MARK_SAMPLE] for k, found in self._found.items() if found.column.quantity)
-        if mark := proven_mark(chain.from_iterable(numeric)):
-            return mark
-        if written == "," and self._sheet.separator != ";":
+        own, separator = self._with_a_mark(key), self._sheet.separator
+        marks = proven_marks(own.values())
+        row = next((row for row, cell in own.items() if reads_either_way(cell)), None)
+        if row is None:
+            return "," if marks == {","} else "."
+        written: Mark = "," if "," in own[row] else "."
+        if written == "." and (not separator or (separator == "," and not marks)):
+            marks.add(".")  # a workbook's own numbers come with a point, whatever the text beside them has
+        numeric = (other for other, found in self._found.items() if found.column.quantity)
+        marks = marks or proven_marks(cell for other in numeric for cell in self._with_a_mark(other).values())
+        if len(marks) == 1:
+            return marks.pop()
+        if marks or (written == "," and separator != ";"):
+            reading = "a decimal comma" if written == "," else "a decimal point"
             raise InputError(
-                f"{own[doubtful]!r} could have a decimal comma or a thousands separator",
-                place=self.place(doubtful, key),
+                f"{own[row]!r} could have {reading} or a thousands separator"
+                + (", since the table has both decimal marks" if marks else ""),
+                place=self.place(row, key),
                 cure="Save the numbers with a decimal point and no thousands separator",
             )
-        if self._sheet.separator == ";":
-            self._warn(
-                f"In {self._found[key].header!r}, {own[doubtful]} was read as a decimal, not as thousands."
-            )
+        if separator == ";":
+            self._warn(f"In {self._found[key].header!r}, {own[row]} was read as a decimal, not as thousands.")
         return written
+
+    def _with_a_mark(self, key: str) -> dict[int, str]:
+        """The first such cells, by row. They may come late, after minutes of a plain 0."""
+        cells, found = self._cells[key], dict[int, str]()
+        for start in range(0, len(cells), _MARK_SAMPLE):
+            block = enumerate(cells[start : start + _MARK_SAMPLE].tolist(), start)
+            found |= {row: cell for row, cell in block if "." in cell or "," in cell}
+            if len(found) >= _MARK_SAMPLE:
+                break
+        return found
 
     def _size(self, found: Found) -> float:
         """The size of the column's unit. An assumption is never silent, and power is never assumed."""

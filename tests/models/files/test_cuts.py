@@ -47,3 +47,8 @@ def test_a_cut_not_yet_measured_is_left_out_of_a_fit_but_can_be_predicted():
 def test_an_impossible_value_is_named(value):
     with pytest.raises(InputError, match=f"line 3, column 'feed_mm_min': is {value}"):
         read_cuts(f"{CLEAN}1,1,1,1,1\n1,{value},1,1,1\n".encode(), "c.csv")
+
+
+def test_a_plan_that_was_never_filled_in_says_so():
+    with pytest.raises(InputError, match="no cut has a power"):
+        read_cuts(f"{CLEAN}4000,1000,2,8,\n5000,900,2,8,".encode(), "plan.csv")

@@ -93,6 +93,12 @@ def test_the_short_cut_for_long_files_changes_nothing(monkeypatch, rows):
     assert outcome() == expected
 
 
+def test_the_decimal_mark_is_found_after_a_long_run_of_whole_numbers():
+    """A machine that stands idle for minutes logs nothing but 0."""
+    columns, _ = read("x_mm;feed_mm_min\n" + "0;1\n" * 2500 + "1,115;1\n2,5;1\n")
+    assert columns[0][-2:] == [1.115, 2.5]
+
+
 def test_text_is_kept():
     content = workbook(A=[["Name", "x_mm", "feed_mm_min"], [3.0, 1, 1], [" Ré ", 1, 1]])
     assert read_table(content, "t.xlsx", COLUMNS).texts("part") == ["3", "Ré"]
@@ -138,6 +144,8 @@ def test_options_answer_only_for_headers_without_a_unit():
         ("x_mm,feed_mm_min\n1,\n1,2", "line 2, column 'feed_mm_min': has no value"),
         ("x_mm,feed_mm_min\n1,5,200\n", "line 2: has 3 cells"),
         ("x_mm\tfeed_mm_min\n1\t1,115", "decimal comma or a thousands separator"),
+        ("x_mm;feed_mm_min\n2,5;1\n3.25;1\n1.125;1", "line 4.*'1.125'.*both decimal marks"),
+        (workbook(A=[["x_mm", "feed_mm_min"], ["2,5", 1], [1.125, 1]]), "row 3.*both decimal marks"),
         ("x_mm,Feed (mm/rev)\n1,0.2", "'mm/rev' is not a unit of feed_mm_min"),
         ("x_mm,feed_mm_min,Power\n1,2,3", "'Power': states no unit.*--power-unit"),
         ("x_mm,feed_mm_min,Power (%)\n1,2,3", "'%' is not a unit"),
