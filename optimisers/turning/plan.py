@@ -11,8 +11,8 @@ from models.turning import PassKind, TurningJob, breakdown, pass_min
 from models.turning_limits import COLUMNS, as_matrix, in_force, turning_limits
 from models.units import Floats
 from optimisers.conflict import binding
-from optimisers.polish import SearchReport, descend, polish
-from optimisers.problem import TOLERANCE, Problem
+from optimisers.polish import NEARLY_FEASIBLE, SearchReport, descend, polish
+from optimisers.problem import TOLERANCE, Point, Problem
 from optimisers.search import Budget
 from optimisers.solver import Algorithm, Solution, default_evaluations, solve
 from optimisers.turning.conflict import hopeless, infeasible
@@ -79,7 +79,7 @@ def turn(
     bounds = {count: Passes(job, limits, count).lower_bound() for count in rough_pass_counts(job)}
     outcomes: dict[int, Outcome] = dict.fromkeys(bounds, "pruned")
     searches: list[tuple[Problem, Solution]] = []
-    best, least = None, math.inf
+    best, least, contenders = None, math.inf, 0
     for count in sorted(bounds, key=bounds.__getitem__):
         if bounds[count] >= least:
             break
@@ -91,8 +91,11 @@ def turn(
         budget = Budget(math.ceil(share * (evaluations or default_evaluations(algorithm))))
         found = solve(problem, algorithm, budget, seed)
         searches.append((problem, found))
-        starts = [found.x, *(_at_either_depth(problem, found.x) if count else ())]
-        polished = polish(problem, starts, ROUNDING_LOSS, math.ceil(share * BRANCHES), to_beat=least)
+        optima = list(_local_optima(problem, found.x, count))
+        # Branches are shared alike, but only among counts that could win: a narrow optimum needs several.
+        contenders += any(it.violation <= NEARLY_FEASIBLE and it.value < least for it in optima)
+        branches = math.ceil(BRANCHES / max(contenders, 1))
+        polished = polish(problem, [found.x, *(it.x for it in optima[1:])], ROUNDING_LOSS, branches, least)
         outcomes[count] = "searched"
         if polished.feasible and polished.value < least:
             best, least = (passes, polished.x), polished.value
@@ -102,12 +105,15 @@ def turn(
     return _plan(*best, counts, SearchReport.of(algorithm, seed, searches, least))
 
 
-def _at_either_depth(problem: Problem, point: Floats) -> Iterator[Floats]:
-    """The best cuts with the shallowest and the deepest rough passes. Each can be a local optimum."""
+def _local_optima(problem: Problem, point: Floats, rough_passes: int) -> Iterator[Point]:
+    """Steps ignored: the nearest to `point`, then those with the shallowest and the deepest rough passes."""
+    yield descend(problem, point, problem.lower, problem.upper)
+    if not rough_passes:
+        return
     for depth_mm in sorted({problem.lower[ROUGH_DEPTH], problem.upper[ROUGH_DEPTH]}):
         lower, upper = problem.lower.copy(), problem.upper.copy()
         lower[ROUGH_DEPTH] = upper[ROUGH_DEPTH] = depth_mm
-        yield descend(problem, point, lower, upper).x
+        yield descend(problem, point, lower, upper)
 
 
 def _plan(passes: Passes, point: Floats, counts: list[PassCount], search: SearchReport) -> TurningPlan:

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from benchmarks.optimiser_problems import turning_optima
 from models.errors import InfeasibleError, InputError
+from models.turning import Ratios
 from models.turning_limits import turning_limits
 from optimisers.polish import descend
 from optimisers.solver import ALGORITHMS
@@ -151,3 +152,21 @@ def test_too_many_passes_are_refused_at_once():
 )
 def test_a_constant_surface_speed_that_would_pass_the_top_rpm_is_pointed_out(machine, warned):
     assert any("G50" in warning for warning in turn(shaft(machine=machine)).warnings) == warned
+
+
+def test_a_narrow_optimum_is_rounded_however_late_its_count_of_passes_is_tried():
+    """So cool a cut wears the edge fast enough only when it is shallow: 20 passes, the 13th count tried."""
+    ranges = {"speed_m_min": [50, 400], "feed_mm_rev": [0.05, 0.9], "depth_mm": [0.1, 4]}
+    heat = {"name": "heat", "coefficient": 132, "speed": 0.4, "feed": 0.2, "depth": 0.105, "max": 662}
+    job = shaft(
+        objective="time",
+        stock={"diameter_mm": 180, "depth_mm": 6.2},
+        tool_life={"minutes": [25, 57.6]},
+        rough=ranges | {"depth_mm": [0.27, 4]},
+        finish=ranges,
+        ratios=dict.fromkeys(Ratios.model_fields),
+        limit=[heat],
+    )
+    plan = turn(job, evaluations=500)
+    assert_safe_to_turn(job, plan)
+    assert plan.passes[0].count == 20
