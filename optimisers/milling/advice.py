@@ -103,7 +103,7 @@ def _inch_doubts(job: MillingJob, model: PowerModel) -> list[str]:
         low, high = getattr(model.evidence, f"{key}_mm")
         if model.handbook or low / FAR**2 <= value_mm <= high * FAR**2:
             continue
-        doubt = f"The job's {word} of {value_mm:g} mm is about 25.4 times"
+        doubt = f"The job's {word} ({key}_mm = {value_mm:g}) is about 25.4 times"
         if low / FAR <= value_mm * MM_PER_INCH <= high * FAR:
             return [f"{doubt} too small for the model. If the job is in inches, write {key}_in and the like."]
         if low / FAR <= value_mm / MM_PER_INCH <= high * FAR:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from models.errors import InputError
@@ -45,12 +46,16 @@ def trials(
     as_json: AsJson = False,
 ) -> None:
     """Plan the fewest informative calibration cuts, lightest first and inside the job's limits."""
-    refuse_to_overwrite(path, out)
+    for source in filter(None, (path, model_path)):
+        refuse_to_overwrite(source, out)
     job = read_job(path, MillingJob)
     model = _judge(job, path, model_path)
     planned = [_figures(job, model, setting) for setting in plan_trials(job, count, design, model)]
     stock_mm = sum(trial["width_of_cut_mm"] for trial in planned)
     warnings = list(model.warnings)
+    parameters = np.array([[trial[key] for trial in planned] for key in PARAMETERS])
+    if not model.handbook and (outside := int(model.evidence.excludes(parameters).sum())):
+        warnings.append(f"Trials outside the model's evidence, which may draw more than is shown: {outside}.")
     if len(planned) < (MAX_TRIALS if design == "five-level" else count):
         warnings.append(f"The job's limits leave room for only {len(planned)} different cuts.")
     if out:

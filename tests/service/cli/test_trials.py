@@ -4,6 +4,7 @@ import pytest
 
 from models.files.cuts import read_parameters
 from models.power.cuts import PARAMETERS
+from tests.support.jobs import en24t
 
 
 def test_a_plan_can_be_filled_in_and_fitted(chipwatt, examples, tmp_path):
@@ -39,3 +40,11 @@ def test_the_plan_of_an_inch_job_is_written_in_inches_and_reads_back(chipwatt, e
     assert warnings == []
     for key, column in zip(PARAMETERS, columns, strict=True):
         assert column == pytest.approx([trial[key] for trial in plan["trials"]], rel=1e-9)
+
+
+def test_a_model_is_not_overwritten_and_its_guesses_are_marked(chipwatt, examples, tmp_path):
+    model = tmp_path / "model.json"
+    model.write_text(en24t().to_json())
+    command = ("trials", examples / "milling-inch.toml", "--model", model)
+    assert chipwatt(*command, "--out", model).status == 2
+    assert "outside the model's evidence" in chipwatt(*command, "--json").json["warnings"][0]
