@@ -60,7 +60,7 @@ class Analysis:
         runs = [run for run in self._timeline.unfinished_runs() if self._owns(run.machine)]
         before = self._cursors
         self._cursors = {}  # if anything fails, every cursor starts again from the disk
-        steps, read_fault = [], None
+        steps = []
         for run in runs:
             cursor = before.get((run.machine, run.start_ns)) or _Cursor(run.settled_ns - _WARM_UP_NS)
             spans = []
@@ -69,16 +69,15 @@ class Analysis:
                     spans += cursor.feed(samples, int(samples.time_ns[-1]))
                 if cursor.fed_ns < run.end_ns and time.monotonic() < deadline:
                     spans += self._catch_up(run, cursor)
+                    self.read_fault = None
             except (StoreUnavailableError, sqlite3.Error) as error:
-                deadline, read_fault = 0, f"Samples cannot be read back to find their cuts: {error}"
+                deadline = 0
+                self._wait_for_store(error)
             except Exception:  # one machine's odd samples must not stop the analysis of the shop
                 log.exception("Failed to analyse %s, and skipped to %d", run.machine, run.end_ns)
                 self._metrics.errors.inc()
                 cursor = _Cursor(run.end_ns)
             steps.append((run, cursor, spans))
-        if read_fault and not self.read_fault:
-            log.warning("%s", read_fault)
-        self.read_fault = read_fault
         with self._timeline.transaction():
             unfinished = [step for step in steps if not self._save(*step, flush_after_s)]
         self._cursors = {(run.machine, run.start_ns): cursor for run, cursor, _ in unfinished}
@@ -86,6 +85,12 @@ class Analysis:
     def _catch_up(self, run: Run, cursor: _Cursor) -> list[Span]:
         until_ns = min(run.end_ns, cursor.fed_ns + _READ_NS)
         return cursor.feed(self._store.read(run.machine, cursor.fed_ns + 1, until_ns + 1), until_ns)
+
+    def _wait_for_store(self, error: Exception) -> None:
+        fault = f"Samples cannot be read back to find their cuts: {error}"
+        if not self.read_fault:
+            log.warning(fault)
+        self.read_fault = fault
 
     def _save(self, run: Run, cursor: _Cursor, spans: list[Span], flush_after_s: float) -> bool:
         """True if the run has stopped growing, and is now analysed to its end."""

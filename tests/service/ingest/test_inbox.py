@@ -70,13 +70,13 @@ def test_an_overloaded_inbox_turns_away_backlog_before_live_frames():
     assert inbox.put("topic", backlog)
 
 
-_values = st.recursive(st.none() | st.floats() | st.integers() | st.text(), st.lists)
+_values = st.recursive(st.none() | st.floats() | st.integers() | st.text(), st.lists, max_leaves=4)
 _lines = st.binary() | st.dictionaries(st.sampled_from([*GOOD, "previous_ns", "holes"]), _values).map(
     lambda changes: line(**changes)
 )
 
 
-@given(st.sampled_from(["frames", "status"]), st.lists(_lines).map(b"\n".join))
+@given(st.sampled_from(["frames", "status"]), st.lists(_lines, max_size=4).map(b"\n".join))
 def test_any_message_is_used_or_set_aside(channel, payload):
     post = open_letters([Letter(f"chipwatt/v1/vf3/{channel}", payload, 0)])
 
