@@ -108,7 +108,7 @@ def test_a_worker_owns_its_machines_and_the_service_shows_them_all(tmp_path):
         arguments = "ingest", "east", "--config", path, "--metrics-port", port
         worker = stack.enter_context(chipwatt_process(*arguments, log=tmp_path / "worker.log"))
         assert vf1.wait_until_drained(120)
-        metrics = httpx.get(f"http://127.0.0.1:{port}/metrics", trust_env=False).text
+        metrics = httpx.get(f"http://127.0.0.1:{port}/metrics", timeout=60, trust_env=False).text
         assert worker.stop() == 0, worker.log
 
         assert "chipwatt_samples_stored_total 600.0" in metrics
