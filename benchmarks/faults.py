@@ -102,7 +102,12 @@ class Trial:
     def wait_until_level(self) -> None:
         """Until the API shows a sample that was taken after now, and no backlog before it."""
         now_ns = time.time_ns()
-        wait_until(lambda: max(self._look() or [0]) > now_ns, 120, "live samples")
+        try:
+            wait_until(lambda: max(self._look() or [0]) > now_ns, 120, "live samples")
+        except TimeoutError as error:
+            for name, part in self._parts.items():
+                error.add_note(f"The {name} {'runs' if part.running else 'has ended'}:\n{part.log[-2000:]}")
+            raise
         waiting = "SELECT count(*) FROM frames WHERE coalesce(first_ns, 0) < ?"
         wait_until(lambda: self._ask_spool(waiting, now_ns) == [(0,)], 120, "the backlog")
 

@@ -1,13 +1,14 @@
 """Real servers for tests and benchmarks, each with its own config, folder and free loopback port."""
 
 import os
-import secrets
+import random
 import shutil
 import socket
 import subprocess
 import sys
 import time
 from contextlib import suppress
+from itertools import cycle
 from pathlib import Path
 
 import httpx
@@ -19,13 +20,19 @@ from service.config import InfluxConfig
 ROOT = Path(__file__).parents[2]
 
 
+def _ports():
+    """Each worker's own, below those of outgoing connections, so none is taken while its server restarts."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    own = range(10_000, 32_000)[worker :: int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))]
+    return cycle(random.SystemRandom().sample(own, len(own)))
+
+
+_PORTS = _ports()
+
+
 def free_port():
-    """Below the ports of outgoing connections, one of which could take it while its server restarts."""
     while True:
-        with (
-            suppress(OSError),
-            socket.create_server(("127.0.0.1", 10_000 + secrets.randbelow(22_000))) as probe,
-        ):
+        with suppress(OSError), socket.create_server(("127.0.0.1", next(_PORTS))) as probe:
             return probe.getsockname()[1]
 
 
