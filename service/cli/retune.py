@@ -9,7 +9,7 @@ from models.files.disk import read_bytes, refuse_to_overwrite, write_bytes
 from models.shop import Priority
 from optimisers.milling import retune as retuning
 from optimisers.sequencing.sequence import MAX_BYTES
-from service.cli.measures import reworded
+from service.cli.measures import refusing_in, reworded
 from service.cli.optimising import AlgorithmName, JobFile, ModelFile, Seed, read_job_and_model
 from service.cli.output import AsJson, print_json, say
 from service.cli.rewriting import print_closing
@@ -37,7 +37,8 @@ def retune(
     for source in filter(None, (program_path, job_path, model_path)):
         refuse_to_overwrite(source, out)
     options = retuning.RetuneOptions(tool=tool, priority=priority, algorithm=algorithm, seed=seed)
-    report, program = retuning.retune(content, str(program_path), job, model, options)
+    with refusing_in(job.machine.units):
+        report, program = retuning.retune(content, str(program_path), job, model, options)
     if out:
         write_bytes(out, program)
     if as_json:

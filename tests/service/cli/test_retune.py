@@ -31,5 +31,10 @@ def test_an_inch_machine_is_warned_in_inches(retune):
     assert "1.2598 in deep" in retune(old="[machine]", new='[machine]\nunits = "inch"').out
 
 
+def test_an_inch_machine_is_refused_in_inches(retune):
+    outcome = retune(old="max_feed_mm_min = 16500", new='max_feed_ipm = 5\nunits = "inch"')
+    assert (outcome.status, "machine feed 5 IPM" in outcome.err) == (3, True)
+
+
 def test_the_job_is_not_replaced(retune, tmp_path):
     assert retune("--out", tmp_path / "job.toml").status == 2
