@@ -175,13 +175,20 @@ def speed(en24t: list[Cut]) -> None:
     day = time_ns[:DAY_SAMPLES], power_kw[:DAY_SAMPLES]
     day_s, peer_s = _best(lambda: segment(*day)), _best(lambda: _rolling_threshold(day[1]))
     ten_s = _best(lambda: segment(time_ns, power_kw))
+    # The best of three short runs is luckier than that of three long ones, so also compare equal work.
+    days = list(zip(np.split(time_ns, 10), np.split(power_kw, 10), strict=True))
+    apart_s = _best(lambda: [segment(*one) for one in days])
     rows = [
         [
             "`segment`, one day",
             f"{day_s:.2f} s",
             f"{day_s / peer_s:.1f} x a rolling median and Otsu in pandas",
         ],
-        ["`segment`, ten days", f"{ten_s:.1f} s", f"{ten_s / day_s:.1f} x one day"],
+        [
+            "`segment`, ten days",
+            f"{ten_s:.1f} s",
+            f"{ten_s / day_s:.1f} x one day; {ten_s / apart_s:.2f} x the same days one by one",
+        ],
         _whole_command(*day),
         ["200 streams, 5 samples at a time", f"{100 * _streams(*day):.1f} % of a core", ""],
     ]
