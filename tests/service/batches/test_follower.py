@@ -8,6 +8,7 @@ from service.batches.batch import Calibration
 from service.batches.observation import observe
 from service.catalogue.entries import Job, Machine, Tool
 from service.learning.key import ModelKey
+from tests.support.servers import wait_until
 from tests.support.shop import JAW, MODEL, change, cut, run_batch
 
 
@@ -62,10 +63,12 @@ def test_a_gap_is_marked_and_is_no_saving_and_late_samples_fill_it(shop):
 
     lost = slice(400, 460)
     shop.telemetry.import_trace("vf3", trace.time_ns[lost], trace.power_kw[lost])
-    shop.follower.step()
-    whole = shop.batches.get(batch.id).result
-    assert whole.split.cutting_kj > holed.split.cutting_kj
-    assert "measured-again" in [entry.action for entry in shop.audit.entries(batch.subject)]
+    with shop:  # ingest finds the cuts again, now in one piece
+        wait_until(lambda: shop.batches.get(batch.id).result.parts == 3)
+        whole = shop.batches.get(batch.id).result
+        assert (whole.gaps, whole.doubtful_passes) == (0, 0)
+        assert whole.split.cutting_kj > holed.split.cutting_kj
+        assert "measured-again" in [entry.action for entry in shop.audit.entries(batch.subject)]
 
 
 def test_cuts_under_a_feed_override_are_measured_and_not_learned_from(shop):
