@@ -44,6 +44,7 @@ class Rejection(Strict):
 
 class Restoration(Strict):
     quantity: Quantity | None = Field(None, description="By default, as many parts as then")
+    batch: Id | None = Field(None, description="Refuse unless the recipe is this batch's")
     wait_s: Wait = 0
 
 
@@ -119,7 +120,14 @@ async def restore_recipe(service: App, by: Operator, id: PathId, wanted: Restora
     """Put back the recipe before the last one, as a new and approved batch."""
     wanted = wanted or Restoration()
     batch = await run_in_threadpool(
-        restore, service.database, service.batches, service.planner, id, wanted.quantity, by.name
+        restore,
+        service.database,
+        service.batches,
+        service.planner,
+        id,
+        wanted.quantity,
+        by.name,
+        wanted.batch,
     )
     return await _confirmed(service, batch, wanted.wait_s)
 

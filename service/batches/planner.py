@@ -75,7 +75,7 @@ class Planner:
         )
         chosen = assess(planned.job, model, setting)
         if chosen.broken:
-            problem = " ".join(breach.message for breach in chosen.broken)
+            problem = "; ".join(breach.message for breach in chosen.broken)
             raise InputError(problem, place="setting", cure="Choose values within the limits")
         edited = planned.model_copy(update={"chosen": chosen, "edited": chosen != planned.recommended})
         operations = [edited if other is planned else other for other in plan.operations]

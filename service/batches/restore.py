@@ -11,10 +11,21 @@ _BATCHES_SEARCHED = 200
 
 
 def restore(
-    database: Database, batches: Batches, planner: Planner, machine: str, quantity: int | None, by: str
+    database: Database,
+    batches: Batches,
+    planner: Planner,
+    machine: str,
+    quantity: int | None,
+    by: str,
+    expected: str | None = None,
 ) -> Batch:
     """The old values become a new, approved batch, so they are checked against today's limits and model."""
     previous = _previous(batches, machine)
+    if expected not in (None, previous.id):
+        raise ConflictError(
+            f"The previous recipe is now that of batch {previous.number}",
+            cure="Look at it before you restore it",
+        )
     order = Order(
         machine=machine, job=previous.job, quantity=quantity or previous.quantity, priority=previous.priority
     )

@@ -216,8 +216,8 @@ def test_a_machine_without_a_key_cannot_be_approved_for(shop):
 
 
 def test_the_previous_recipe_is_restored_as_a_new_approved_batch(shop):
-    def restored():
-        return restore(shop.database, shop.batches, shop.planner, "vf3", None, "operator")
+    def restored(expected=None):
+        return restore(shop.database, shop.batches, shop.planner, "vf3", None, "operator", expected)
 
     first = shop.batches.edit(shop.batches.propose(JAW, "operator").id, 1, GENTLE, "operator")
     shop.batches.approve(first.id, "operator")
@@ -233,6 +233,8 @@ def test_the_previous_recipe_is_restored_as_a_new_approved_batch(shop):
     second = approved(shop)
     answer(shop, "applied")
 
-    assert restored().plan.steps == first.plan.steps
+    with pytest.raises(ConflictError, match=f"now that of batch {first.number}"):
+        restored(chatter.id)
+    assert restored(first.id).plan.steps == first.plan.steps
     assert shop.batches.get(second.id).status == "rejected"
     assert sent(shop) == ["clear-recipe", "write-recipe"]

@@ -16,13 +16,7 @@ export function restoreButton(machine) {
 
 async function offer(machine) {
   const previous = await previousRecipe(machine);
-
-  async function restore() {
-    if ((await previousRecipe(machine)).id !== previous.id)
-      throw new ApiError(409, { message: "Another batch was approved meanwhile. Cancel, and look again." });
-    return batchAddress(await post(path`/machines/${machine}/restore`));
-  }
-
+  const restore = () => post(path`/machines/${machine}/restore`, { batch: previous.id }).then(batchAddress);
   const consequence = `These values of batch ${previous.number} go to the control, as a new and approved batch. A batch that has not started is dropped.`;
   return ask("Restore the previous recipe?", {
     fields: () =>
