@@ -78,7 +78,9 @@ def _listen(config: EdgeConfig, listen_s: float) -> tuple[list[Reading], str]:
             for reading in map(checked, batch):
                 if not isinstance(reading, Reading):
                     problem = reading.problem
-                elif not readings or reading.time_ns != readings[-1].time_ns:
+                elif not readings:
+                    readings, problem = [reading], ""  # a new subscription may begin with no value yet
+                elif reading.time_ns != readings[-1].time_ns:
                     readings.append(reading)
             if time.monotonic() > (deadline := deadline or time.monotonic() + listen_s):
                 break

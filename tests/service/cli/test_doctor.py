@@ -1,6 +1,7 @@
 import json
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import pytest
@@ -54,7 +55,7 @@ def test_the_configs_of_init_pass_and_then_each_mistake_is_named(chipwatt, docto
         telemetry = stack.enter_context(Telemetry(config, database))
 
         checks = doctor(seconds=2)
-        assert {check.split(":")[0] for check in checks.values()} == {"ok"}, checks
+        assert [check for check in checks.values() if not check.startswith("ok:")] == []
         assert "10.0 Hz" in checks["edge.toml sensor"]
         assert {"chipwatt.toml store", "edge.toml service", "edge.toml control"} < set(checks)
         assert telemetry.timeline.machines() == []
@@ -71,6 +72,16 @@ def test_the_configs_of_init_pass_and_then_each_mistake_is_named(chipwatt, docto
     assert checks["edge.toml command key"].startswith("failed: The service has another key")
     assert checks["edge.toml programs"].startswith("failed")
     assert "Check unit and scale" in checks["edge.toml sensor"]
+
+
+def test_a_sensor_that_is_waiting_for_its_first_value_is_not_faulty(chipwatt, doctor, tmp_path):
+    chipwatt("init", "--machine", "late")
+    (tmp_path / "chipwatt.toml").unlink()
+    with VirtualMill(MillConfig(machine="late", sampling=False)) as mill, ThreadPoolExecutor() as pool:
+        ports = {"opc.tcp://127.0.0.1:4840/": mill.opcua_url, "127.0.0.1:5051": mill.mdc_address}
+        edit(tmp_path / "edge.toml", ports | {"= 1883": f"= {free_port()}"})
+        pool.submit(lambda: mill.wait_for_subscriber(60) and mill.start_sampling())
+        assert doctor(seconds=2)["edge.toml sensor"].startswith("ok: 10.0 Hz")
 
 
 def test_with_everything_down_each_link_fails_with_its_cure(chipwatt, doctor, tmp_path):
